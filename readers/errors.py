@@ -1,0 +1,17 @@
+"""The one exception that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place, the cause and the fix."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The nearest known word as a question, or else the choices."""
+    choices = {choice.casefold(): choice for choice in known}
+    if close := difflib.get_close_matches(word.casefold(), choices, n=1):
+        return f"Did you mean '{choices[close[0]]}'?"
+    names = list(choices.values())
+    return f"Choose from: {', '.join(names[:40])}{', ...' if len(names) > 40 else ''}."

@@ -1,0 +1,82 @@
+"""A user's data file, identified by its content so that it means the same on any machine."""
+
+import codecs
+import hashlib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+from readers.errors import InputError
+
+MAX_FILE_BYTES = 500_000_000
+
+# Contents by digest, on cluster workers that share no disk with the client.
+delivered: dict[str, bytes] = {}
+
+
+def read_limited(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The bytes of an ordinary file, refused unread if it is too large."""
+    try:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file. Check the path.")
+        if not path.is_file():
+            raise InputError(f"{path}: this is not an ordinary file. Give the path of a file.")
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"{path}: {size / 1e6:,.1f} MB is over the limit of {limit / 1e6:,.0f} MB. "
+                "Keep only the part you need."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+class DataFile(BaseModel):
+    """A path, or a path with the options that settle what the file leaves ambiguous."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    path: Path
+    encoding: str | None = Field(None, description="Text encoding, such as cp1254")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
+    sheet: str | None = Field(None, description="The sheet of an xlsx workbook")
+    sha256: str = Field("", description="If given, the content must have this digest")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _locate(cls, value: Any, info: ValidationInfo) -> Any:
+        fields = {"path": value} if isinstance(value, str | Path) else value
+        if not isinstance(fields, dict) or not isinstance(fields.get("path"), str | Path):
+            return fields
+        # Whoever loads a scenario file says what its paths are relative to.
+        path = (info.context or {}).get("locate", Path)(fields["path"])
+        digest = hashlib.sha256(read_limited(path)).hexdigest()
+        if (fields.get("sha256") or digest) != digest:
+            raise InputError(
+                f"{path}: the content is not what sha256 records. "
+                "Restore the file, or delete the sha256 key to use it as it is."
+            )
+        return {**fields, "path": path.absolute(), "sha256": digest}
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                b"a".decode(codecs.lookup(name).name, errors="ignore")
+        except (LookupError, UnicodeError):
+            raise ValueError(f"'{name}' is no text encoding. Try utf-8, cp1252 or cp1254") from None
+        return name
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    def read(self) -> bytes:
+        if self.sha256 in delivered:
+            return delivered[self.sha256]
+        content = read_limited(self.path)
+        if hashlib.sha256(content).hexdigest() != self.sha256:
+            raise InputError(f"{self.path}: the file changed while in use. Start again.")
+        return content
