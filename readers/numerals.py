@@ -1,0 +1,92 @@
+"""Numbers as they are written in different countries."""
+
+import math
+import re
+
+import numpy as np
+
+from readers.table import Table
+from readers.words import MISSING, plain, quote
+
+LARGEST = 1e15
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?P<group>[{group} '’])\d{{3}}(?:(?P=group)\d{{3}})*"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{point}]\d*)?|[{point}]\d+)", re.ASCII)
+
+
+FORMS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+EXPONENT = re.compile(r"[+-]?\d+([.,]\d*)?e[+-]?\d+", re.ASCII)
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes sense of it; NaN if it is missing."""
+    if cell.isascii() and cell.isdigit():
+        return dict.fromkeys(FORMS, float(cell))
+    text = plain(cell).strip("% ")
+    if text in MISSING:
+        return dict.fromkeys(FORMS, math.nan)
+    text = re.sub(r"^[−–]", "-", text)
+    if EXPONENT.fullmatch(text):
+        return dict.fromkeys(FORMS, float(text.replace(",", ".")))
+    return {
+        mark: float(re.sub(rf"[^\d{mark}-]", "", text).replace(",", "."))
+        for mark, form in FORMS.items()
+        if form.fullmatch(text)
+    }
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Whether it is meant as a column of numbers, even if a few cells are spoilt."""
+    cells = table.cells[column]
+    filled = [cell for cell in cells[cells != ""][:200].tolist() if plain(cell) not in MISSING]
+    return 2 * sum(bool(readings(cell)) for cell in filled) >= len(filled) > 0
+
+
+def numbers(table: Table, columns: list[int], usual: str | None = None) -> np.ndarray:
+    """Values by [row, column], NaN where missing. `usual` is the layout's own decimal mark."""
+    parsed = {}
+    for column in columns:
+        places, texts = table.distinct(column)
+        parsed[column] = places, [readings(text) for text in texts]
+    mark = table.header.file.decimal or _decimal_mark(table, parsed, usual)
+    values = np.empty((len(table), len(columns)))
+    for index, (column, (places, cells)) in enumerate(parsed.items()):
+        for place, cell in enumerate(cells):
+            if mark not in cell or abs(cell[mark]) > LARGEST:
+                problem = "is not a number. Write the number alone, in digits."
+                if mark in cell:
+                    problem = "is too large for a count. Correct it."
+                elif cell:
+                    problem = (
+                        f"is not a number if the decimal mark is '{mark}'. "
+                        "Write all numbers alike, and check the decimal option if you gave it."
+                    )
+                raise table.error(places == place, column, problem)
+        values[:, index] = np.array([cell[mark] for cell in cells])[places]
+    return values
+
+
+def _decimal_mark(
+    table: Table, parsed: dict[int, tuple[np.ndarray, list[dict[str, float]]]], usual: str | None
+) -> str:
+    """The mark that some cell proves. Without proof, 1.234 could be either of two numbers."""
+    shown = doubtful = None
+    for column, (places, cells) in parsed.items():
+        for place, cell in enumerate(cells):
+            if len(cell) == 1 and not shown:
+                shown = next(iter(cell)), table.cells[column][(places == place).argmax()]
+            elif len(cell) == 2 and abs(cell["."] - cell[","]) > 0 and not doubtful:
+                doubtful = places == place, column
+    if shown:
+        if shown[0] == "," or doubtful:
+            table.notes.append(f"The decimal mark is '{shown[0]}', as {quote(shown[1])} shows.")
+        return shown[0]
+    if doubtful and not usual:
+        raise table.error(
+            *doubtful,
+            "could have a decimal mark or a thousands separator. Name the decimal mark: "
+            'decimal = "." or decimal = "," beside the path in a scenario file, or --decimal.',
+        )
+    return usual or "."

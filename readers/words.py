@@ -1,0 +1,56 @@
+"""Comparing what people type, whatever its case, accents and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+TOTAL = r"(grand|sub|genel|ara)?(totals?|toplam|sum|all(ages)?|overall|both(sexes)?)"
+MISSING = {"", "-", "–", "—", ".", "..", "...", "…", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+def plain(text: str) -> str:
+    """Lower case without accents; the Turkish İ, I, ı and i all become i."""
+    letters = unicodedata.normalize("NFKD", text.replace("ı", "i")).casefold()
+    # Mn is an accent; Cf is an invisible character, such as a zero-width space.
+    return "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf")).strip()
+
+
+def fold(text: str) -> str:
+    """Letters and digits only: `Yaş Grubu` and `yas_grubu` are the same name."""
+    return re.sub(r"[\W_]", "", plain(text))
+
+
+def means(name: str, pattern: str) -> bool:
+    """Whether the name fits, not counting a unit in brackets or a second language."""
+    if len(name) > 80:
+        return False
+    bare = fold(re.sub(r"[(\[].*?[)\]]", "", plain(name))) or fold(name)
+    return bool(re.fullmatch(f"(?:{pattern}){{1,2}}", bare))
+
+
+def matching(names: Sequence[str], *patterns: str) -> list[int]:
+    """The positions of the names that fit the first pattern that any name fits."""
+    for pattern in patterns:
+        if found := [place for place, name in enumerate(names) if means(name, pattern)]:
+            return found
+    return []
+
+
+def quote(cell: object) -> str:
+    """A cell as a message shows it: short, and on one line."""
+    text = re.sub(r"(?<=\d)e0$", "", " ".join(str(cell)[:200].split()))
+    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    shown = [quote(item) for item in items]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def amount(value: float) -> str:
+    return f"{value:,.3f}".rstrip("0").rstrip(".")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
