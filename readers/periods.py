@@ -1,0 +1,100 @@
+"""From dated reports to new counts in periods of known length."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from readers.words import amount, counted
+
+WEEK = 7
+
+
+class Periods(NamedTuple):
+    ends: np.ndarray
+    days: np.ndarray
+    values: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> "Periods":
+        return Periods(*(field[chosen] for field in self))
+
+
+def gaps(dates: np.ndarray) -> np.ndarray:
+    return np.diff(dates).astype(np.int64)
+
+
+def keeps_rising(values: np.ndarray) -> bool:
+    """Whether the values move like a running total, which falls only by a rare correction."""
+    steps = np.diff(values)
+    falls = -steps[steps < 0]
+    rare = len(falls) <= max(1, 0.1 * np.count_nonzero(steps))
+    return bool(
+        rare
+        and values.max() - values[-1] <= 0.1 * values.max()
+        and values[-1] > values[0]
+        and (len(steps) >= 20 or falls.sum() <= 0.1 * values.max())
+    )
+
+
+def as_reported(dates: np.ndarray, values: np.ndarray, step: int) -> Periods:
+    """Counts that each cover `step` days."""
+    days = np.full(len(dates), step)
+    if step == WEEK:
+        # A report that comes a day early or late makes a shorter or longer week.
+        days[1:] = np.where(gaps(dates) < 2 * WEEK - 3, gaps(dates), WEEK)
+    return Periods(dates, days, values)
+
+
+def differenced(dates: np.ndarray, totals: np.ndarray, step: int, notes: list[str]) -> Periods:
+    periods = Periods(dates, np.r_[step, gaps(dates)], np.diff(totals, prepend=0))
+    if totals[0] == 0:
+        return periods
+    notes.append(
+        f"Left out the first total, {amount(totals[0])} on {dates[0]}: it covers an unknown period."
+    )
+    return periods.take(np.arange(1, len(dates)))
+
+
+def gather_weeks(periods: Periods, notes: list[str]) -> Periods:
+    """Some daily tables give a week's total on its last day, and zeros or blanks on the others."""
+    ends, days, values = periods.ends, periods.days.copy(), periods.values
+    day = ends.astype(np.int64)
+    reports = np.flatnonzero(values)
+    keep = np.ones(len(ends), dtype=bool)
+    for run in np.split(reports, np.flatnonzero(gaps(ends[reports]) % WEEK) + 1):
+        # Three reports on one weekday with nothing between them are seldom chance.
+        if len(run) < 3 or (gaps(ends[run]) == WEEK).sum() < 2 or (days[run[1:]] > 1).all():
+            continue
+        earlier = day[reports[reports < run[0]]]
+        start = day[run[0]] - WEEK + 1 if len(earlier) else day[0]
+        if len(earlier) and earlier[-1] >= start:
+            start = day[run[0]] + 1  # That report was the last of the daily ones.
+        stop = day[-1] if run[-1] == reports[-1] else day[run[-1]]
+        inside = (day >= start) & (day <= stop)
+        closing = inside & ((day - day[run[0]]) % WEEK == 0)
+        keep &= ~inside | closing
+        days[closing] = np.maximum(days[closing], WEEK)
+        notes.append(
+            f"From {ends[closing][0]} to {ends[closing][-1]} only every seventh day has a count. "
+            "Each was read as the total of the week that ends on that day."
+        )
+    ends, days, values = Periods(ends, days, values).take(keep)
+    days[1:] = np.minimum(days[1:], gaps(ends))
+    return Periods(ends, days, values)
+
+
+def take_back_corrections(periods: Periods, notes: list[str]) -> Periods:
+    """A negative count withdraws earlier reports, so it comes off the latest of those."""
+    negative = periods.values < 0
+    if not negative.any():
+        return periods
+    values, owed = periods.values.copy(), 0.0
+    for index in reversed(range(len(values))):
+        left = values[index] - owed
+        values[index], owed = max(left, 0.0), max(-left, 0.0)
+    outcome = f"{amount(owed)} had no earlier count to come off" if owed else "the total is kept"
+    notes.append(
+        f"Took {counted(negative.sum(), 'negative correction')} "
+        f"({amount(periods.values[negative].sum())} in all, first on {periods.ends[negative][0]}) "
+        f"off the preceding periods; {outcome}."
+    )
+    return periods._replace(values=values)
