@@ -1,0 +1,43 @@
+"""What the persons of both models share."""
+
+from typing import Any
+
+import mesa
+
+from agents.states import Health
+
+_HEALTH = tuple(Health)  # Indexing this is several times faster than calling Health().
+
+
+class Individual(mesa.Agent):
+    """A view of one row of the model's arrays, so that state lives in one place."""
+
+    model: Any
+
+    def __init__(self, model: Any, index: int) -> None:
+        super().__init__(model)
+        self.index = index
+
+    @property
+    def health(self) -> Health:
+        return _HEALTH[self.model.health.item(self.index)]
+
+    @property
+    def age(self) -> int:
+        return int(self.model.ages[self.index])
+
+    def infectiousness(self) -> float:
+        """Multiplies this person's chance of infecting each contact."""
+        return self.model.epidemic.infectiousness_of(self.index)
+
+    def susceptibility(self) -> float:
+        """Multiplies this person's chance of catching it from each contact."""
+        return self.model.epidemic.susceptibility_of(self.index)
+
+    def trait(self, name: str) -> float:
+        """A number from 0 to 1 that is this person's own for the whole run."""
+        return float(self.model.traits(name)[self.index])
+
+    def chance(self, name: str) -> float:
+        """A number from 0 to 1, drawn afresh each day for this person and name."""
+        return float(self.model.chances(name, [self.index])[0])

@@ -1,0 +1,39 @@
+"""The MultiGrid of towns."""
+
+import mesa
+import numpy as np
+from mesa.space import MultiGrid
+
+from agents import Walker
+from spaces.country import FREE, Country
+
+
+class TownGrid(MultiGrid):
+    """Keeps the model's site arrays true, whoever moves an agent."""
+
+    def __init__(self, country: Country, occupant: np.ndarray, site: np.ndarray) -> None:
+        super().__init__(country.width, country.height, torus=False)
+        self._country, self._occupant, self._site = country, occupant, site
+
+    def is_free(self, pos: tuple[int, int]) -> bool:
+        """Whether the site is in a town and holds neither a person nor an obstacle."""
+        x, y = pos
+        inside = 0 <= x < self.width and 0 <= y < self.height
+        return inside and self._occupant.item(self._country.site(pos)) == FREE
+
+    def place_agent(self, agent: mesa.Agent, pos: tuple[int, int]) -> None:
+        super().place_agent(agent, pos)
+        if isinstance(agent, Walker):
+            self._site[agent.index] = site = self._country.site(pos)
+            self._occupant[site] = agent.index
+
+    def remove_agent(self, agent: mesa.Agent) -> None:
+        if isinstance(agent, Walker):
+            self._occupant[self._site[agent.index]] = FREE
+            self._site[agent.index] = -1
+        super().remove_agent(agent)
+
+    def move_agent(self, agent: mesa.Agent, pos: tuple[int, int]) -> None:
+        if pos != agent.pos and not self.is_free(pos):
+            raise ValueError(f"Site {pos} is not free. Ask grid.is_free() before moving there.")
+        super().move_agent(agent, pos)

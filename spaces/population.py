@@ -1,0 +1,110 @@
+"""Who lives, learns and works where, as read-only arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """People are numbered home by home. Places are numbered by setting, homes first.
+
+    Place p's members fill seats[p] to seats[p + 1] of one long row: everyone in address order
+    (homes), then the roster (schools, workplaces), then everyone again (community places).
+    Only the roster needs storing.
+    """
+
+    age: np.ndarray
+    role: np.ndarray
+    home: np.ndarray
+    daytime_place: np.ndarray
+    roster: np.ndarray
+    seats: np.ndarray
+    first_place: tuple[int, ...]  # By setting, followed by the number of places.
+    headcount: tuple[int, ...]  # By role.
+    community_size: int
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def places(self, setting: Setting) -> range:
+        return range(self.first_place[setting], self.first_place[setting + 1])
+
+    def setting_of(self, place: int) -> Setting:
+        return next(setting for setting in Setting if place < self.first_place[setting + 1])
+
+    def community_of(self, person: int) -> int:
+        return self.first_place[Setting.COMMUNITY] + person // self.community_size
+
+    def members(self, places: int | np.ndarray) -> np.ndarray:
+        """Everyone who belongs to this place, or to these places one after another."""
+        places = np.atleast_1d(places)
+        starts = self.seats[places].astype(np.int64)
+        sizes = self.seats[places + 1] - starts
+        seats = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+        beyond = seats - len(self)
+        listed = (beyond >= 0) & (beyond < len(self.roster))
+        people = np.where(beyond < 0, seats, beyond - len(self.roster))
+        people[listed] = self.roster[beyond[listed]]
+        return people
+
+
+Enrolment = tuple[np.ndarray, np.ndarray]  # Members place after place, and each place's size.
+
+
+def assemble(
+    age: np.ndarray,
+    home_sizes: np.ndarray,
+    schools: Enrolment,
+    workplaces: Enrolment,
+    community_size: int,
+) -> Population:
+    """Index a population both ways: from person to place, and from place to members."""
+    count = len(age)
+    home = np.repeat(np.arange(len(home_sizes), dtype=np.int32), home_sizes)
+    daytime_place = home.copy()
+    role = np.full(count, Setting.HOME, np.uint8)
+    first = len(home_sizes)
+    for setting, (members, sizes) in ((Setting.SCHOOL, schools), (Setting.WORKPLACE, workplaces)):
+        role[members] = setting
+        places = np.arange(first, first + len(sizes), dtype=np.int32)
+        daytime_place[members] = np.repeat(places, sizes)
+        first += len(sizes)
+    corners = np.arange(0, count, community_size) if community_size else np.empty(0, int)
+    all_sizes = (home_sizes, schools[1], workplaces[1], np.diff(corners, append=count))
+    seats = np.concatenate([[0], *all_sizes], dtype=np.int32)
+    np.cumsum(seats, out=seats)
+    roster = np.concatenate([schools[0], workplaces[0]], dtype=np.int32)
+    arrays = (age, role, home, daytime_place, roster, seats)
+    for array in arrays:
+        array.flags.writeable = False  # Every model in the process shares them.
+    return Population(
+        *arrays,
+        first_place=tuple(np.cumsum([0, *map(len, all_sizes)]).tolist()),
+        headcount=(count - len(roster), len(schools[0]), len(workplaces[0])),
+        community_size=community_size,
+    )
+
+
+def from_records(
+    age: np.ndarray,
+    home: np.ndarray,
+    school: np.ndarray,
+    workplace: np.ndarray,
+    community_size: int,
+) -> Population:
+    """A population from dense place codes (-1 for none), sorted by home."""
+
+    def enrolment(codes: np.ndarray) -> Enrolment:
+        members = np.flatnonzero(codes >= 0)
+        return members[np.argsort(codes[members], kind="stable")], np.bincount(codes[members])
+
+    return assemble(
+        age.astype(np.uint8),
+        np.bincount(home),
+        enrolment(school),
+        enrolment(workplace),
+        community_size,
+    )
