@@ -11,8 +11,8 @@ from readers.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 
-# Contents by digest, on cluster workers that share no disk with the client.
-delivered: dict[str, bytes] = {}
+# Contents by study and digest, on cluster workers that share no disk with the client.
+delivered: dict[str, dict[str, bytes]] = {}
 
 
 def read_limited(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -74,8 +74,9 @@ class DataFile(BaseModel):
         return self.path.name
 
     def read(self) -> bytes:
-        if self.sha256 in delivered:
-            return delivered[self.sha256]
+        for contents in list(delivered.values()):
+            if self.sha256 in contents:
+                return contents[self.sha256]
         content = read_limited(self.path)
         if hashlib.sha256(content).hexdigest() != self.sha256:
             raise InputError(f"{self.path}: the file changed while in use. Start again.")

@@ -1,0 +1,156 @@
+"""School and workplace closures, after Demirbilek (2021). See docs/closure-model.md."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from agents import Period, Person, Setting
+from model.base import EpidemicModel
+from model.columns import HIT
+from model.epidemic import Epidemic
+from model.kernels import disease, draws, places
+from model.parameters import ClosureParameters
+from model.worlds import population_for
+from readers.errors import InputError
+from spaces.network import place_grid
+from spaces.population import Population
+
+if TYPE_CHECKING:
+    from mesa.space import NetworkGrid
+
+SETTINGS = [setting.name.lower() for setting in Setting]
+_CASES = [f"cases_{setting}" for setting in SETTINGS]
+
+
+class ClosureModel(EpidemicModel[ClosureParameters]):
+    """People spend half of each day at home, and half at school, at work or at home again."""
+
+    parameter_class = ClosureParameters
+    default_person = Person
+
+    def _build(self) -> Population:
+        p = self.parameters
+        self.population = population = population_for(p, self.seed)
+        self.ages = population.age
+        self.period = Period.HOME
+        self._periods = list(Period)[: 3 if p.community_share else 2]
+        course = disease.Course(len(Period), p.latent_days, *p.illness_days, p.fatality, p.fatality)
+        self.epidemic = Epidemic(self._run, population.role, population.headcount, course)
+        self._places = places.Places(
+            population.home,
+            population.daytime_place,
+            population.roster,
+            population.seats,
+            np.array(population.first_place),
+            population.community_size,
+            cases=np.zeros(population.first_place[-1], np.int32),
+        )
+        self._hit, self._caught = np.zeros((2, len(Setting)), np.int64)
+        self._place_counts = [max(len(population.places(setting)), 1) for setting in Setting]
+        return population
+
+    def _start(self) -> None:
+        p = self.parameters
+        self._mixing = places.Mixing(
+            p.transmission,
+            p.community_transmission,
+            p.community_share,
+            self.epidemic.peak_susceptibility,
+        )
+        self.epidemic.reserve(p.initial_cases)
+        disease.seed_cases(self.epidemic.state, p.initial_cases)
+        self._settle(already_infectious=True)
+
+    @cached_property
+    def grid(self) -> "NetworkGrid":
+        """The places. The compiled engine builds it only if asked, and puts no agents on it."""
+        return place_grid(self.population)
+
+    def _place_agents(self) -> None:
+        self.persons = [self.person_class(self, index) for index in range(len(self.population))]
+        for person in self.persons:
+            self.grid.place_agent(person, person.home)
+
+    def _mix(self) -> None:
+        for period in self._periods:
+            self.period, self._tick = period, self.day * places.PERIODS + period
+            if period and self.parameters.latent_days:
+                self.epidemic.progress(self._tick)
+            if self.engine == "agents":
+                self._rosters: dict[int, list[int]] = {}
+                self.agents_by_type[self.person_class].do("move").do("step")
+            else:
+                self._spread_compiled()
+            self._settle()
+
+    def _spread_compiled(self) -> None:
+        places.spread(self.epidemic.state, self._places, self._mixing, self._today, self._tick)
+        if self.epidemic.overflowed():
+            self._spread_compiled()
+
+    def _settle(self, already_infectious: bool = False) -> None:
+        places.count_cases(self.epidemic.state, self._places, self._hit, self._caught)
+        self.epidemic.settle(already_infectious)
+
+    def _count(self) -> dict[str, Any]:
+        counts = super()._count()
+        counts.update(zip(_CASES, self._caught.tolist(), strict=True))
+        for name, hit, total in zip(HIT, self._hit.tolist(), self._place_counts, strict=False):
+            counts[name] = hit / total
+        return counts
+
+    def _locate(self, infections: pd.DataFrame) -> pd.DataFrame:
+        setting = np.searchsorted(self.population.first_place, infections["place"], side="right")
+        return infections.assign(setting=np.array(["outside", *SETTINGS])[setting])
+
+    def cases_by_setting(self) -> pd.Series:
+        """The share of infections that happened in each setting. Initial cases have none."""
+        return pd.Series(self._caught / max(self._caught.sum(), 1), SETTINGS, name="share")
+
+    # What a Person asks of the model.
+
+    def has_errands(self, person: Person) -> bool:
+        return places.has_errands(self._run, self._mixing, person.index, self._tick)
+
+    def transmission_at(self, place: int) -> float:
+        """The chance, now, that one infectious person infects one other in this place."""
+        setting = int(self.population.setting_of(place))
+        if self.period is Period.ERRANDS and setting == Setting.HOME:
+            return 0.0  # Errands are short; time at home is already counted in the two halves.
+        return places.usual_risk(self._mixing, setting) * self._today.transmission.item(setting)
+
+    def contacts(self, person: Person, risk: float) -> Iterator[Person]:
+        """Those on the roster of this person's place whom the draws single out."""
+        roster, reach = self._roster(person.pos), self._reach(person, risk)
+        key = draws.branch(draws.stream(self._run, draws.CONTACT, self._tick), person.index)
+        size, log_miss, seat = len(roster), draws.log_miss_of(reach), -1
+        while (seat := draws.next_contact(key, seat + 1, size, reach, log_miss)) < size:
+            yield self.persons[roster[seat]]
+
+    def try_to_infect(self, person: Person, other: Person, risk: float) -> None:
+        """Finish the draw that contacts() began: in all, the chance is risk x susceptibility."""
+        susceptibility = other.susceptibility()
+        if susceptibility > self._mixing.peak_susceptibility:
+            raise InputError(
+                f"susceptibility() gave {susceptibility}, but it can only lower the risk. "
+                "Raise transmission and lower the others' susceptibility, or use risk_groups."
+            )
+        draw = draws.infection_draw(self._run, person.index, other.index, self._tick)
+        if draw * self._reach(person, risk) < risk * susceptibility:
+            self._expose(other, person, person.pos, self._tick)
+
+    def _reach(self, person: Person, risk: float) -> float:
+        setting = int(self.population.setting_of(person.pos))
+        return places.reach_of(self._mixing, setting, float(risk))
+
+    def _roster(self, place: int) -> list[int]:
+        """A place's members, then any visitors whom a subclass has sent there."""
+        if place not in self._rosters:
+            members = self.population.members(place).tolist()
+            here = self.grid.get_cell_list_contents([place])
+            present = {agent.index for agent in here if isinstance(agent, Person)}
+            self._rosters[place] = members + sorted(present.difference(members))
+        return self._rosters[place]

@@ -1,0 +1,178 @@
+"""Weekend curfews, after Kaygusuz and Berker (2021). See docs/curfew-model.md."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents import Health, Obstacle, Setting, Walker
+from model.base import EpidemicModel
+from model.columns import BY_TOWN
+from model.epidemic import Epidemic
+from model.flights import plan_flights
+from model.kernels import disease, draws, lattice
+from model.parameters import CurfewParameters
+from model.worlds import country_for
+from spaces.country import FREE, OBSTACLE, STEPS
+from spaces.lattice import TownGrid
+
+
+class CurfewModel(EpidemicModel[CurfewParameters]):
+    """People take one random step a day in crowded towns, and infect their neighbours."""
+
+    parameter_class = CurfewParameters
+    default_person = Walker
+
+    def _build(self) -> None:
+        p = self.parameters
+        self.country, self.ages = country_for(p, self.seed)
+        towns = self.country.towns
+        headcount = [town.people for town in towns]
+        self.town_of = np.repeat(np.arange(len(towns), dtype=np.uint8), headcount)
+        days = p.illness_days
+        course = disease.Course(1, p.latent_days, days, days, 1 - p.p_survival, 1 - p.p_treatment)
+        self.epidemic = Epidemic(self._run, self.town_of, headcount, course)
+        site = self.country.settle(self.seed, self.replicate)
+        occupant = self.country.terrain.copy()
+        occupant[site] = np.arange(len(site))
+        self._lattice = lattice.Lattice(
+            occupant,
+            site,
+            self.country.offsets(p.neighbours),
+            order=np.zeros(len(site), np.uint32),
+            direction=np.zeros(len(site), np.uint8),
+        )
+        flying = p.flight_rate > 0 and len(towns) > 1
+        self._terminals = [self.country.terminal(t, p.airport_radius) for t in towns if flying]
+        self._first_cases: list[int] = []
+        self._quarantined_first: set[int] = set()
+        self._town_columns = [f"{state}_{town.name}" for town in towns for state in BY_TOWN]
+
+    @cached_property
+    def grid(self) -> TownGrid:
+        """The sites. The compiled engine builds it only if asked, and puts no agents on it."""
+        return TownGrid(self.country, self._lattice.occupant, self._lattice.site)
+
+    def _place_agents(self) -> None:
+        self.persons = [self.person_class(self, index) for index in range(len(self.health))]
+        for person, site in zip(self.persons, self._lattice.site.tolist(), strict=True):
+            self.grid.place_agent(person, self.country.pos(site))
+        for site in np.flatnonzero(self.country.terrain == OBSTACLE).tolist():
+            self.grid.place_agent(Obstacle(self), self.country.pos(site))
+
+    def _dead_must_leave(self) -> bool:
+        return True
+
+    def _take_off_grid(self, people: np.ndarray) -> None:
+        if self.engine == "agents":
+            super()._take_off_grid(people)
+        elif len(people):
+            self._lattice.occupant[self._lattice.site[people]] = FREE
+            self._lattice.site[people] = -1
+
+    def _mix(self) -> None:
+        p = self.parameters
+        self.transmission = p.p_spread * self._today.transmission.item(Setting.COMMUNITY)
+        if self.engine == "agents":
+            lattice.plan_moves(self._run, self._lattice, self.day)
+            self.directions = [STEPS[step] for step in self._lattice.direction.tolist()]
+            for index in self._lattice.order.tolist():
+                self.persons[index].move()
+            self._fly()
+            self.agents_by_type[self.person_class].do("step")
+        elif not self._all_at_home():
+            lattice.plan_moves(self._run, self._lattice, self.day)
+            lattice.walk(self.epidemic.state, self._lattice, self._today)
+            self._fly()
+            self._spread_compiled()
+        self._introduce()
+        self.epidemic.settle()
+        disease.detect(self.epidemic.state, self.day, p.p_detection, p.daily_detection)
+        self._quarantined_first.update(
+            first for first in self._first_cases if self.health.item(first) == Health.QUARANTINED
+        )
+
+    def _all_at_home(self) -> bool:
+        bans = self._today.bans
+        return len(bans) > 0 and bool((bans & (1 << Setting.COMMUNITY)).all())
+
+    def _spread_compiled(self) -> None:
+        lattice.spread(self.epidemic.state, self._lattice, self._today, self.transmission, self.day)
+        if self.epidemic.overflowed():
+            self._spread_compiled()
+
+    def _introduce(self) -> None:
+        for town, day in enumerate(self.parameters.introduction_days):
+            if day == self.day:
+                # The lowest lot among the susceptible: the same person in any scenario, if free.
+                healthy = np.flatnonzero((self.town_of == town) & (self.epidemic.state.row == 0))
+                if len(healthy):
+                    person = int(healthy[self.chances("introduction", healthy).argmin()])
+                    self.epidemic.expose(person, -1, self._lattice.site.item(person), self.day)
+                    self._first_cases.append(person)
+
+    def _is_out(self, person: int) -> bool:
+        if self.persons:
+            return not self.persons[person].stays_home()
+        isolated = self.health.item(person) == Health.QUARANTINED
+        return not isolated and self.rules.allows(person, Setting.COMMUNITY)
+
+    def _fly(self) -> None:
+        if not self._terminals:
+            return
+        occupant, rate = self._lattice.occupant, self.parameters.flight_rate
+        flights = plan_flights(self._run, self.day, rate, self._terminals, occupant, self._is_out)
+        for here, origin, there, destination in flights:
+            legs = [(occupant.item(here), there, destination), (occupant.item(there), here, origin)]
+            legs = [leg for leg in legs if leg[0] >= 0]
+            self._take_off_grid(np.array([person for person, _, _ in legs]))
+            for person, site, town in legs:
+                self._land(person, site, town)
+
+    def _land(self, person: int, site: int, town: int) -> None:
+        if self.persons:
+            self.grid.place_agent(self.persons[person], self.country.pos(site))
+        else:
+            self._lattice.occupant[site], self._lattice.site[person] = person, site
+        tally, health = self.epidemic.state.tally, self.health[person]
+        tally[self.town_of[person], health] -= 1
+        tally[town, health] += 1
+        self.town_of[person] = town
+
+    def _count(self) -> dict[str, Any]:
+        counts, by_town = super()._count(), []
+        for healthy, latent, undiagnosed, isolated, *over in self.epidemic.state.tally.tolist():
+            by_town += (healthy, latent + undiagnosed + isolated, isolated, *over)
+        counts.update(zip(self._town_columns, by_town, strict=True))
+        return counts
+
+    def _locate(self, infections: pd.DataFrame) -> pd.DataFrame:
+        x, y = np.divmod(infections["place"].to_numpy(), self.country.stride)
+        towns = self.country.towns
+        town = np.searchsorted([town.left for town in towns], x - 1, side="right") - 1
+        names = np.array([town.name for town in towns])
+        located = infections.assign(town=names[town], x=x - 1, y=y - 1)
+        return located.drop(columns=["period", "place"])
+
+    def positions(self) -> np.ndarray:
+        """Each person's (x, y) on the grid; (-1, -1) for the dead."""
+        site = self._lattice.site
+        return np.where(site >= 0, np.stack(np.divmod(site, self.country.stride)) - 1, -1).T
+
+    def false_starts(self) -> int:
+        """Towns whose first case was quarantined without having infected anyone."""
+        sources = self.epidemic.log["source"]
+        return sum(first not in sources for first in self._quarantined_first)
+
+    # What a Walker asks of the model.
+
+    def neighbours(self, person: Walker) -> Iterator[Walker]:
+        near = self.grid.iter_neighbors(person.pos, moore=self.parameters.neighbours == 8)
+        return (agent for agent in near if isinstance(agent, Walker))
+
+    def try_to_infect(self, person: Walker, other: Walker, risk: float) -> None:
+        draw = draws.infection_draw(self._run, person.index, other.index, self.day)
+        if draw < risk * other.susceptibility():
+            self._expose(other, person, self.country.site(other.pos), self.day)

@@ -1,0 +1,40 @@
+"""Users' data files, each read once a process. The readers load only when a file is named."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from readers.files import DataFile
+
+if TYPE_CHECKING:
+    from readers.ages import Ages
+    from readers.households import Households
+    from readers.maps import TownMap
+    from readers.people import People
+
+
+@lru_cache(maxsize=8)
+def ages(files: tuple[DataFile, ...], country: str | int | None, year: int | None) -> "Ages":
+    from readers.ages import read_ages
+
+    return read_ages(files, country, year)
+
+
+@lru_cache(maxsize=8)
+def households(file: DataFile) -> "Households":
+    from readers.households import read_households
+
+    return read_households(file)
+
+
+@lru_cache(maxsize=2)
+def people(file: DataFile) -> "People":
+    from readers.people import read_people
+
+    return read_people(file)
+
+
+@lru_cache(maxsize=2)
+def town_map(file: DataFile) -> "TownMap":
+    from readers.maps import read_map
+
+    return read_map(file)

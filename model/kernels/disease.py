@@ -1,0 +1,141 @@
+"""Infection and its course: one copy, for both models and both engines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents import Health
+from model.kernels import inlined, kernel
+from model.kernels.draws import DETECTION, DURATION, OUTCOME, SEEDING, SOURCE, stream, uniform
+
+SUSCEPTIBLE, LATENT, INFECTIOUS, QUARANTINED, RECOVERED, DEAD = (int(state) for state in Health)
+
+# A row of the infection log. Times are ticks, of which a model has a fixed number a day.
+CASE = np.dtype(
+    [
+        ("person", np.int32),
+        ("source", np.int32),
+        ("place", np.int32),
+        ("infected_at", np.int32),
+        ("infectious_at", np.int32),
+        ("ends_at", np.int32),
+        ("infectiousness", np.float32),
+        ("fatality", np.float32),
+    ],
+    align=True,
+)
+# Marks in the log: rows before OLDEST are over, and rows from SETTLED to LOGGED are this tick's.
+OLDEST, SETTLED, LOGGED, OVERFLOW = range(4)
+
+
+class State(NamedTuple):
+    run: int
+    health: np.ndarray
+    row: np.ndarray  # Each person's row in the log, counting from 1; 0 if never infected.
+    group: np.ndarray
+    tally: np.ndarray  # People by [group, health], kept as they change.
+    cases: np.ndarray
+    marks: np.ndarray
+
+
+class Course(NamedTuple):
+    ticks_a_day: int
+    latent_days: int
+    shortest: int
+    longest: int
+    fatality: float
+    quarantined_fatality: float
+
+
+@inlined
+def set_health(state: State, person: int, health: int) -> None:
+    state.tally[state.group[person], state.health[person]] -= 1
+    state.tally[state.group[person], health] += 1
+    state.health[person] = health
+
+
+@inlined
+def expose(state: State, person: int, source: int, place: int, tick: int) -> None:
+    """Log an infection of a susceptible person. It takes hold when the tick is settled."""
+    if state.row[person]:
+        # Infected twice in one tick: a lottery names the source, so that order cannot.
+        case = state.cases[state.row[person] - 1]
+        lots = stream(state.run, SOURCE, person)
+        if uniform(lots, source) < uniform(lots, case["source"]):
+            case["source"] = source
+    elif state.marks[LOGGED] == len(state.cases):
+        state.marks[OVERFLOW] = 1
+    else:
+        case = state.cases[state.marks[LOGGED]]
+        case["person"], case["source"], case["place"] = person, source, place
+        case["infected_at"] = tick
+        state.marks[LOGGED] += 1
+        state.row[person] = state.marks[LOGGED]
+
+
+@kernel
+def seed_cases(state: State, count: int) -> None:
+    """Expose distinct random people, so that a larger count includes a smaller one's."""
+    key, attempt = stream(state.run, SEEDING, 0), 0
+    while state.marks[LOGGED] < count:
+        expose(state, int(uniform(key, attempt) * len(state.health)), -1, -1, 0)
+        attempt += 1
+
+
+@kernel
+def settle(state: State, course: Course, already_infectious: bool) -> None:
+    """Make this tick's exposures ill. The day of infection is the first day of illness."""
+    durations = stream(state.run, DURATION, 0)
+    latent = 0 if already_infectious else course.latent_days
+    for row in range(state.marks[SETTLED], state.marks[LOGGED]):
+        case = state.cases[row]
+        extra = int(uniform(durations, case["person"]) * (course.longest - course.shortest + 1))
+        last_day = case["infected_at"] // course.ticks_a_day + latent + course.shortest + extra
+        wait = 0 if already_infectious else 1 + latent * course.ticks_a_day
+        case["infectious_at"] = case["infected_at"] + wait
+        case["ends_at"] = last_day * course.ticks_a_day
+        case["infectiousness"], case["fatality"] = 1.0, 1.0
+        set_health(state, case["person"], LATENT if latent else INFECTIOUS)
+    state.marks[SETTLED] = state.marks[LOGGED]
+
+
+@kernel
+def progress(state: State, course: Course, own_fatality: np.ndarray, tick: int) -> None:
+    """End the latent periods and the illnesses that are due."""
+    outcomes = stream(state.run, OUTCOME, 0)
+    for row in range(state.marks[OLDEST], state.marks[SETTLED]):
+        case = state.cases[row]
+        person = case["person"]
+        if case["ends_at"] == tick:
+            quarantined = state.health[person] == QUARANTINED
+            fatality = course.quarantined_fatality if quarantined else course.fatality
+            if len(own_fatality) and own_fatality[person] >= 0:
+                fatality = own_fatality[person]
+            dies = uniform(outcomes, person) < fatality * case["fatality"]
+            set_health(state, person, DEAD if dies else RECOVERED)
+        elif (
+            course.latent_days and state.health[person] == LATENT and case["infectious_at"] <= tick
+        ):
+            set_health(state, person, INFECTIOUS)
+    marks = state.marks
+    while marks[OLDEST] < marks[SETTLED] and state.cases[marks[OLDEST]]["ends_at"] <= tick:
+        marks[OLDEST] += 1
+
+
+@kernel
+def detect(state: State, tick: int, probability: float, daily: bool) -> None:
+    """Quarantine cases at the end of their first infectious tick or, if daily, of any."""
+    for row in range(state.marks[OLDEST], state.marks[SETTLED]):
+        case = state.cases[row]
+        waited = tick - case["infectious_at"]
+        due = waited == 0 or (daily and waited > 0)
+        if due and state.health[case["person"]] == INFECTIOUS:
+            draw = uniform(stream(state.run, DETECTION, waited), case["person"])
+            if draw < probability:
+                set_health(state, case["person"], QUARANTINED)
+
+
+@kernel
+def quarantine(state: State, people: np.ndarray) -> None:
+    for person in people:
+        set_health(state, person, QUARANTINED)

@@ -1,0 +1,52 @@
+"""The day's rules as plain data, and what they cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents import Setting
+from model.kernels import inlined, kernel
+from model.kernels.disease import DEAD, QUARANTINED
+
+HOME, SCHOOL, WORKPLACE, COMMUNITY = (int(setting) for setting in Setting)
+# A ban has one bit for each setting. Curfew has one more, to tell it from quarantine.
+AT_HOME = 1 << SCHOOL | 1 << WORKPLACE | 1 << COMMUNITY
+CURFEW = 1 << 4
+
+
+class Today(NamedTuple):
+    closed: int  # The ban on everyone.
+    bans: np.ndarray  # Each person's own; empty when nobody has one.
+    transmission: np.ndarray  # Multipliers by setting.
+    susceptibility: np.ndarray  # Multipliers by person; empty when all are 1.
+
+
+@inlined
+def allowed(today: Today, person: int, setting: int) -> bool:
+    ban = today.closed | today.bans[person] if len(today.bans) else today.closed
+    return not ban >> setting & 1
+
+
+@inlined
+def susceptibility_of(today: Today, person: int) -> float:
+    return today.susceptibility[person] if len(today.susceptibility) else 1.0
+
+
+@kernel
+def count_losses(
+    today: Today, health: np.ndarray, role: np.ndarray, working_day: bool
+) -> tuple[int, int, int, int]:
+    """The living who miss school, who miss work, who are under curfew, and who lose anything."""
+    school = work = curfew = anything = 0
+    for person in range(len(today.bans)):
+        ban, alive = today.closed | today.bans[person], health[person] != DEAD
+        isolated = health[person] == QUARANTINED
+        due = working_day & alive
+        misses_school = due & (role[person] == SCHOOL) & (isolated | (ban & 1 << SCHOOL != 0))
+        misses_work = due & (role[person] == WORKPLACE) & (isolated | (ban & 1 << WORKPLACE != 0))
+        confined = alive & (ban & CURFEW != 0)
+        school += misses_school
+        work += misses_work
+        curfew += confined
+        anything += misses_school | misses_work | confined
+    return school, work, curfew, anything

@@ -1,0 +1,104 @@
+"""The parameters that both models have."""
+
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, ClassVar, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from model import inputs
+from model.settings import MAX_DAYS, AgeRange, Probability, Settings, as_sequence, setting
+from readers.files import DataFile
+
+
+def _some_weight(weights: tuple[float, ...]) -> tuple[float, ...]:
+    if not any(weights):
+        raise ValueError("every share is 0. Make at least one positive")
+    return weights
+
+
+Weights = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=1e12)], ...],
+    Field(max_length=1000),
+    AfterValidator(_some_weight),
+]
+
+
+class RiskGroup(Settings):
+    """People who catch it, or die of it, at another rate."""
+
+    ages: AgeRange = setting("0+", "Ages in the group, such as '60+' or '5-19'")
+    share: float = setting(1.0, "Share of those ages who are in the group", ge=0, le=1)
+    susceptibility: float = setting(1.0, "Multiplies their chance of catching it", ge=0, le=100)
+    fatality: Probability | None = setting(None, "Their chance of dying of it, if not the model's")
+
+
+class Parameters(Settings):
+    model_name: ClassVar[str]
+    transmission_name: ClassVar[str]
+
+    days: int = setting(120, "Days to simulate", "paper", "Run", ge=1, le=MAX_DAYS)
+    start_date: Annotated[date, Field(ge=date(1700, 1, 1), le=date(2200, 1, 1))] | None = setting(
+        None, "Calendar date of day 0; without one, day 0 is a Monday", group="Run"
+    )
+    latent_days: int = setting(
+        0, "Days between catching it and becoming infectious", group="Disease", ge=0, le=365
+    )
+    risk_groups: tuple[RiskGroup, ...] = setting(
+        (), "Susceptibility and fatality by age or risk group", group="Disease", max_length=120
+    )
+    age_bands: tuple[Annotated[int, Field(ge=0, le=110)], ...] = setting(
+        (0, 5, 20, 25, 60), "First year of each age band", "paper", "People", min_length=1
+    )
+    age_shares: Weights = setting(
+        (0.0732, 0.2293, 0.0797, 0.4799, 0.1379),
+        "Share of people in each age band",
+        "assumed",
+        "People",
+    )
+    ages_file: Annotated[tuple[DataFile, ...], BeforeValidator(as_sequence)] = setting(
+        (), "An age table, or several to be summed, in place of age_shares", group="Own data"
+    )
+    ages_country: str | int | None = setting(
+        None, "Country name or code to take from a UN age file", group="Own data"
+    )
+    ages_year: int | None = setting(None, "Year to take from a UN age file", group="Own data")
+
+    @model_validator(mode="after")
+    def _ages_fit(self) -> Self:
+        if self.age_bands[0] != 0 or any(a >= b for a, b in pairwise(self.age_bands)):
+            raise ValueError("age_bands must start at 0 and rise. Give each band's first year")
+        if self.ages_file:
+            inputs.ages(self.ages_file, self.ages_country, self.ages_year)
+        elif self.ages_country is not None or self.ages_year is not None:
+            raise ValueError("ages_country and ages_year choose from ages_file. Name that file")
+        else:
+            self._one_for_each_band("age_shares")
+        return self
+
+    def _one_for_each_band(self, name: str) -> None:
+        if (count := len(getattr(self, name))) != len(self.age_bands):
+            raise ValueError(
+                f"{name} has {count} values for {len(self.age_bands)} age_bands. "
+                "Give one for each band"
+            )
+
+    @property
+    def people(self) -> int:
+        """How many people the model will hold."""
+        raise NotImplementedError
+
+    @property
+    def band_names(self) -> list[str]:
+        closed = [f"{first}-{after - 1}" for first, after in pairwise(self.age_bands)]
+        return [*closed, f"{self.age_bands[-1]}+"]
+
+    def data_files(self) -> list[DataFile]:
+        values = (item for _, value in self for item in as_sequence(value))
+        return [value for value in values if isinstance(value, DataFile)]
+
+    def notes(self) -> list[str]:
+        """What was read from the data files."""
+        if not self.ages_file:
+            return []
+        return list(inputs.ages(self.ages_file, self.ages_country, self.ages_year).notes)

@@ -1,0 +1,58 @@
+"""The built-in policies, and how a policy is written in a scenario file."""
+
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo
+
+from model.policies.attendance import Closure, Curfew, LocalClosure, Weekends
+from model.policies.base import Policy
+from model.policies.care import Antivirals, Quarantine, Testing, Vaccination
+from model.policies.precautions import Distancing, Masks
+from readers.errors import did_you_mean
+
+__all__ = [
+    "Antivirals",
+    "Closure",
+    "Curfew",
+    "Distancing",
+    "LocalClosure",
+    "Masks",
+    "Policy",
+    "Quarantine",
+    "Testing",
+    "Vaccination",
+    "Weekends",
+]
+
+POLICIES: dict[str, type[Policy]] = {
+    policy.kind: policy
+    for policy in (
+        *(Closure, LocalClosure, Weekends, Curfew, Masks, Distancing),
+        *(Testing, Quarantine, Vaccination, Antivirals),
+    )
+}
+
+
+def type_name(policy: Policy) -> str:
+    """A user's class goes by its own name, so that a file never passes it off as ours."""
+    return policy.kind if POLICIES.get(policy.kind) is type(policy) else type(policy).__name__
+
+
+def parse_policy(given: Any) -> Policy:
+    if isinstance(given, Policy):
+        return given
+    if not isinstance(given, dict) or "type" not in given:
+        raise ValueError('a policy is a table with a type, such as { type = "closure" }')
+    fields = dict(given)
+    kind = str(fields.pop("type"))
+    if kind.lower() not in POLICIES:
+        raise ValueError(f"there is no policy type '{kind}'. {did_you_mean(kind, POLICIES)}")
+    return POLICIES[kind.lower()].model_validate(fields)
+
+
+def _describe(policy: Policy, info: SerializationInfo) -> dict[str, Any]:
+    fields = policy.model_dump(mode=info.mode, exclude_defaults=info.exclude_defaults)
+    return {"type": type_name(policy), **fields}
+
+
+AnyPolicy = Annotated[Policy, PlainValidator(parse_policy), PlainSerializer(_describe)]

@@ -1,0 +1,119 @@
+"""Policies that keep people apart."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from model.parameters import CurfewParameters, Parameters
+from model.policies.base import Policy, Weekdays, lower_case_list
+from model.settings import MAX_DAYS, as_sequence, setting
+from readers.errors import did_you_mean
+
+if TYPE_CHECKING:
+    from model.rules import Rules
+
+_Listed = BeforeValidator(lower_case_list)
+_Some = Field(min_length=1)
+
+
+class Closure(Policy):
+    """Close schools, workplaces or community places, in full or in part."""
+
+    kind = "closure"
+    models: ClassVar[tuple[str, ...]] = ("closures",)
+
+    places: Annotated[tuple[Literal["school", "workplace", "community"], ...], _Listed, _Some] = (
+        setting(("school",), "What closes")
+    )
+    share: float = setting(1.0, "Share of people affected, as with remote work", ge=0, le=1)
+    cohorts: int = setting(1, "Above 1, those affected attend in turns", ge=1, le=100)
+    cohort_days: int = setting(1, "Days in each cohort's turn", ge=1, le=MAX_DAYS)
+
+    @property
+    def label(self) -> str:
+        extent = "closure" if self.share == 1 and self.cohorts == 1 else "partial closure"
+        return f"{' and '.join(self.places)} {extent}"
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        if self.share == 1 and self.cohorts == 1:
+            rules.close(*self.places)
+            return
+        away = model.traits("remote") < self.share
+        if self.cohorts > 1:
+            turn = model.day // self.cohort_days % self.cohorts
+            away &= (model.traits("cohort") * self.cohorts).astype(np.uint8) != turn
+        rules.keep_away(away, *self.places)
+
+
+class LocalClosure(Policy):
+    """Close one school or workplace when enough of its own people are ill."""
+
+    kind = "local_closure"
+    models: ClassVar[tuple[str, ...]] = ("closures",)
+
+    places: Annotated[tuple[Literal["school", "workplace"], ...], _Listed, _Some] = setting(
+        ("school",), "What may close"
+    )
+    cases: int = setting(3, "Infectious or isolated members at which a place closes", ge=1)
+    closed_days: int = setting(14, "Days that it then stays closed", ge=1, le=MAX_DAYS)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        ill = np.concatenate([model.infectious(), model.isolated()])
+        places, cases = np.unique(model.population.daytime_place[ill], return_counts=True)
+        for place in places[cases >= self.cases].tolist():
+            watched = model.population.setting_of(place).name.lower() in self.places
+            if watched and place not in rules.closed_places:
+                rules.close_place(place, self.closed_days)
+
+
+class Weekends(Policy):
+    """Days off, which count as no loss of school or work."""
+
+    kind = "weekends"
+    models: ClassVar[tuple[str, ...]] = ("closures",)
+
+    weekdays: Weekdays = setting(("sat", "sun"), "The days off")
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        rules.declare_holiday()
+
+
+class Curfew(Policy):
+    """Keep everyone at home; by default on the first two days of every seven."""
+
+    kind = "curfew"
+
+    days_on: int = setting(2, "Curfew days in each cycle", "paper", ge=1, le=MAX_DAYS)
+    days_off: int = setting(
+        5, "Free days in each cycle; 0 is a full lockdown", "paper", ge=0, le=MAX_DAYS
+    )
+    disobey_share: float = setting(
+        0.0, "Share who go out anyway, drawn afresh each day", ge=0, le=1
+    )
+    essential_share: float = setting(
+        0.0, "Share who are exempt as essential workers, always the same people", ge=0, le=1
+    )
+    towns: Annotated[tuple[str, ...], BeforeValidator(as_sequence)] = setting(
+        (), "Only in these towns, in the curfew model"
+    )
+
+    def check(self, parameters: Parameters) -> None:
+        super().check(parameters)
+        for town in self.towns:
+            if not isinstance(parameters, CurfewParameters):
+                raise ValueError("the closures model has no towns. Remove towns from the curfew")
+            if town not in (names := [known.name for known in parameters.town_list]):
+                raise ValueError(f"there is no town '{town}'. {did_you_mean(town, names)}")
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        home = np.ones(len(model.health), bool)
+        if self.towns:
+            home &= np.array([town.name in self.towns for town in model.country.towns])[
+                model.town_of
+            ]
+        if self.essential_share:
+            home &= model.traits("essential") >= self.essential_share
+        if self.disobey_share:
+            home &= model.chances("disobey") >= self.disobey_share
+        rules.keep_home(home)

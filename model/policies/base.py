@@ -1,0 +1,132 @@
+"""What every policy has: a schedule, and one method that changes the day's rules."""
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from model.parameters import Parameters
+from model.settings import MAX_DAYS, Probability, Settings, as_sequence, setting
+
+if TYPE_CHECKING:
+    from model.rules import Rules
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def _day(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if str(value).removesuffix(".0").isdecimal():
+        return int(str(value).removesuffix(".0"))
+    try:
+        return date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"'{value}' is not a day. Give a whole number from 0, or a date like 2020-03-16"
+        ) from None
+
+
+def lower_case_list(value: Any) -> Any:
+    return [item.strip().lower() if isinstance(item, str) else item for item in as_sequence(value)]
+
+
+Day = Annotated[int | date, BeforeValidator(_day)]
+Weekdays = Annotated[
+    tuple[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ...],
+    BeforeValidator(lower_case_list),
+]
+
+
+def day_number(day: int | date, start_date: date | None) -> int:
+    if isinstance(day, int):
+        return day
+    if start_date is None:
+        raise ValueError(f"{day} is a date, but day 0 has none. Set the parameter start_date")
+    if day < start_date:
+        raise ValueError(f"{day} is before start_date, {start_date}. Move one of the two")
+    return (day - start_date).days
+
+
+class Policy(Settings):
+    """Subclass this, declare any settings as fields, and write apply()."""
+
+    kind: ClassVar[str] = ""  # Its type in scenario files, for those that are built in.
+    models: ClassVar[tuple[str, ...]] = ("closures", "curfews")
+
+    start: Day = setting(0, "First day, as a number from 0 or a date")
+    days: Annotated[int, Field(ge=0, le=MAX_DAYS)] | None = setting(
+        None, "How many days it lasts; to the end of the run if neither this nor end is given"
+    )
+    end: Day | None = setting(None, "Last day, in place of days")
+    days_on: int = setting(1, "Days in force in each cycle", ge=1, le=MAX_DAYS)
+    days_off: int = setting(0, "Days lifted in each cycle; 0 for no breaks", ge=0, le=MAX_DAYS)
+    weekdays: Weekdays = setting((), "In force on these weekdays only, in place of a cycle")
+    trigger: Probability | None = setting(None, "Wait until this share of people is ill")
+    release: Probability | None = setting(
+        None, "Once triggered, lift when the share ill falls below this; by default the trigger"
+    )
+
+    _triggered_on: int | None = PrivateAttr(None)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        """Change today's rules. Called at the start of each day that the policy is in force."""
+        raise NotImplementedError(f"{type(self).__name__} needs an apply(model, rules) method.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.days is not None and self.end is not None:
+            raise ValueError("days and end both say when it stops. Keep one")
+        if self.release is not None and (self.trigger is None or self.release > self.trigger):
+            raise ValueError("release needs a trigger at least as high. Set or raise the trigger")
+        return self
+
+    @property
+    def label(self) -> str:
+        return (self.kind or type(self).__name__).replace("_", " ")
+
+    def summary(self) -> str:
+        """The policy in a line: its label, its timing, and settings off their defaults."""
+        given = self.model_dump(exclude_defaults=True)
+        words = [self.label]
+        if isinstance(self.start, int) and self.days:
+            words.append(f"days {self.start}–{self.start + given.pop('days') - 1}")
+        elif self.start:
+            words.append(f"from {'day ' if isinstance(self.start, int) else ''}{self.start}")
+        for name, value in given.items():
+            text = " and ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+            if name != "start" and not (name == "places" and text in self.label):
+                words.append(f"{name.replace('_', ' ')} {text}")
+        return ", ".join(words)
+
+    def check(self, parameters: Parameters) -> None:
+        """Raise a ValueError if this policy cannot work with these parameters."""
+        if parameters.model_name not in self.models:
+            raise ValueError(
+                f"the {self.label} policy needs homes, schools or workplaces, which the "
+                f"{parameters.model_name} model lacks. Remove it or change the model"
+            )
+        first = day_number(self.start, parameters.start_date)
+        if self.end is not None and day_number(self.end, parameters.start_date) < first:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them")
+
+    def in_force(self, model: Any) -> bool:
+        """Asked once each morning."""
+        day, start_date = model.day, model.parameters.start_date
+        first = day_number(self.start, start_date)
+        if day < first or (self.days is not None and day >= first + self.days):
+            return False
+        if self.end is not None and day > day_number(self.end, start_date):
+            return False
+        if self.trigger is not None:
+            # Between the two levels it stays as it was, so it does not flicker.
+            if model.prevalence >= self.trigger:
+                self._triggered_on = day if self._triggered_on is None else self._triggered_on
+            elif self.release is None or model.prevalence < self.release or not model.prevalence:
+                self._triggered_on = None
+            if self._triggered_on is None:
+                return False
+            first = self._triggered_on
+        if self.weekdays:
+            return WEEKDAYS[model.weekday] in self.weekdays
+        return (day - first) % (self.days_on + self.days_off) < self.days_on

@@ -1,0 +1,106 @@
+"""Policies that find, treat or protect individuals."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BeforeValidator, PrivateAttr
+
+from model.policies.base import Policy
+from model.settings import MAX_DAYS, AgeRange, as_sequence, setting
+
+if TYPE_CHECKING:
+    from model.rules import Rules
+
+
+class Testing(Policy):
+    """Find infectious people and isolate them until their illness ends."""
+
+    __test__ = False  # Keeps pytest from collecting it in users' test modules.
+    kind = "testing"
+
+    probability: float = setting(0.2, "Daily chance that an infectious person is found", ge=0, le=1)
+    delay: int = setting(1, "Days of being infectious before a test can tell", ge=0, le=MAX_DAYS)
+    home_transmission: float = setting(
+        0.5, "Multiplies an isolated person's transmission to housemates", ge=0, le=1
+    )
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        ill = model.infectious()
+        ill = ill[model.days_infectious(ill) >= self.delay]
+        rules.isolate(ill[model.chances("test", ill) < self.probability], self.home_transmission)
+
+
+class Quarantine(Policy):
+    """Keep home the household of each case that testing finds, and the contacts traced."""
+
+    kind = "quarantine"
+    models: ClassVar[tuple[str, ...]] = ("closures",)
+
+    quarantine_days: int = setting(14, "Days at home", ge=1, le=MAX_DAYS)
+    traced_share: float = setting(
+        0.0, "Share of the case's school or workplace who are traced", ge=0, le=1
+    )
+    compliance: float = setting(1.0, "Share who do as they are asked", ge=0, le=1)
+    delay: int = setting(1, "Days from finding a case to reaching its contacts", ge=1, le=MAX_DAYS)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        population = model.population
+        found = rules.isolated_on(model.day - self.delay)
+        met = population.members(np.unique(population.daytime_place[found]))
+        traced = met[model.chances("trace", met) < self.traced_share]
+        # The cases themselves are isolated already, and go free when they recover.
+        asked = np.setdiff1d(np.append(population.members(population.home[found]), traced), found)
+        willing = model.traits("quarantine")[asked] < self.compliance
+        rules.quarantine(asked[willing], self.quarantine_days)
+
+
+class Vaccination(Policy):
+    """Give so many doses a day, one to a person, whether or not they have had it."""
+
+    kind = "vaccination"
+
+    doses: int = setting(1000, "Doses a day", ge=0)
+    priority: Annotated[tuple[AgeRange, ...], BeforeValidator(as_sequence)] = setting(
+        ("60+",), "Age ranges served first, in this order"
+    )
+    ages: AgeRange = setting("0+", "Who may have it")
+    uptake: float = setting(1.0, "Share who accept it", ge=0, le=1)
+    efficacy: float = setting(0.9, "Cut in the chance of catching it at each contact", ge=0, le=1)
+    delay: int = setting(14, "Days from dose to protection", ge=0, le=MAX_DAYS)
+
+    _queue: np.ndarray | None = PrivateAttr(None)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        if self._queue is None:
+            rank = np.full(len(model.ages), len(self.priority))
+            for place, ages in reversed(list(enumerate(self.priority))):
+                rank[model.aged(ages)] = place
+            willing = np.flatnonzero(model.aged(self.ages) & (model.traits("uptake") < self.uptake))
+            self._queue = willing[np.argsort((rank + model.traits("queue"))[willing])]
+        doses = self.doses
+        # The dead, and those whom another campaign reached, use up no dose.
+        while doses and len(self._queue):
+            called, self._queue = self._queue[:doses], self._queue[doses:]
+            doses -= rules.vaccinate(called, self.efficacy, self.delay)
+
+
+class Antivirals(Policy):
+    """Treat a share of cases, who then infect less, die less and recover sooner."""
+
+    kind = "antivirals"
+
+    coverage: float = setting(0.5, "Share of cases treated", ge=0, le=1)
+    delay: int = setting(1, "Days from becoming infectious to treatment", ge=0, le=MAX_DAYS)
+    transmission_efficacy: float = setting(0.3, "Cut in their infectiousness", ge=0, le=1)
+    fatality_efficacy: float = setting(0.5, "Cut in their chance of dying", ge=0, le=1)
+    days_saved: int = setting(0, "Days taken off their illness", ge=0, le=MAX_DAYS)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        ill = np.concatenate([model.infectious(), model.isolated()])
+        due = ill[model.days_infectious(ill) == self.delay]
+        rules.treat(
+            due[model.chances("treatment", due) < self.coverage],
+            infectiousness=1 - self.transmission_efficacy,
+            fatality=1 - self.fatality_efficacy,
+            days_saved=self.days_saved,
+        )

@@ -1,0 +1,43 @@
+"""Policies that make each contact safer."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from model.policies.base import Policy, lower_case_list
+from model.settings import setting
+
+if TYPE_CHECKING:
+    from model.rules import Rules
+
+Places = Annotated[
+    tuple[Literal["home", "school", "workplace", "community"], ...],
+    BeforeValidator(lower_case_list),
+    Field(min_length=1),
+]
+_OUTSIDE_THE_HOME = ("school", "workplace", "community")
+
+
+class Masks(Policy):
+    """Multiply transmission by 1 - coverage x efficacy."""
+
+    kind = "masks"
+
+    places: Places = setting(_OUTSIDE_THE_HOME, "Where; the lattice is all community")
+    coverage: float = setting(1.0, "Share of contacts made with masks on", ge=0, le=1)
+    efficacy: float = setting(0.5, "Share of infections that masks prevent", ge=0, le=1)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        rules.scale_transmission(1 - self.coverage * self.efficacy, *self.places)
+
+
+class Distancing(Policy):
+    """Multiply transmission by 1 - reduction."""
+
+    kind = "distancing"
+
+    places: Places = setting(_OUTSIDE_THE_HOME, "Where; the lattice is all community")
+    reduction: float = setting(0.3, "Share of close contacts avoided", ge=0, le=1)
+
+    def apply(self, model: Any, rules: "Rules") -> None:
+        rules.scale_transmission(1 - self.reduction, *self.places)

@@ -1,0 +1,173 @@
+"""What policies may change. Both engines read the result."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agents import Health, Setting
+from model.epidemic import Epidemic
+from model.kernels import disease
+from model.kernels.restrictions import AT_HOME, CURFEW, Today, count_losses
+from readers.errors import InputError, did_you_mean
+from spaces.population import Population
+
+_SETTINGS = {setting.name.lower(): setting for setting in Setting}
+_NO_BANS = np.empty(0, np.uint8)
+
+
+def _settings(names: Iterable[str]) -> set[Setting]:
+    for name in names:
+        if name not in _SETTINGS:
+            raise InputError(f"There is no setting '{name}'. {did_you_mean(name, _SETTINGS)}")
+    return {_SETTINGS[name] for name in names}
+
+
+def _ban(names: Iterable[str]) -> int:
+    return sum(1 << setting for setting in _settings(names))
+
+
+class Rules:
+    """Rebuilt every morning, so that policies compose and one ending never undoes another.
+
+    Wherever a method takes people, give their numbers or a True or False for everyone.
+    """
+
+    def __init__(self, epidemic: Epidemic, population: Population | None) -> None:
+        self._epidemic, self._population = epidemic, population
+        self._health = epidemic.state.health
+        self.closed_places: dict[int, int] = {}  # Place to the day on which it reopens.
+        self._quarantines: list[tuple[int, np.ndarray]] = []
+        self._isolated: dict[int, list[np.ndarray]] = defaultdict(list)
+        self._doses_due: dict[int, list[tuple[np.ndarray, float]]] = defaultdict(list)
+        self._vaccinated: np.ndarray | None = None
+        self._begin(0)
+
+    def close(self, *settings: str) -> None:
+        """Close every place of these kinds today."""
+        self._closed |= _ban(settings)
+
+    def keep_away(self, people: ArrayLike, *settings: str) -> None:
+        """Keep these people from these kinds of place today."""
+        self._add_ban(people, _ban(settings))
+
+    def keep_home(self, people: ArrayLike) -> None:
+        """Put these people under curfew today."""
+        self._add_ban(people, AT_HOME | CURFEW)
+
+    def declare_holiday(self) -> None:
+        """Close schools and workplaces today, at no cost."""
+        self.close("school", "workplace")
+        self._working_day = False
+
+    def scale_transmission(self, factor: float, *settings: str) -> None:
+        """Multiply today's transmission in these settings, or in all if none is named."""
+        if not 0 <= factor < np.inf:
+            raise InputError(f"Transmission cannot be multiplied by {factor}. Give 0 or more.")
+        for setting in _settings(settings or _SETTINGS):
+            self._transmission[setting] *= factor
+
+    def close_place(self, place: int, days: int) -> None:
+        """Close one school or workplace for some days, starting today."""
+        self.closed_places[place] = max(self.closed_places.get(place, 0), self._day + days)
+
+    def quarantine(self, people: ArrayLike, days: int) -> None:
+        """Keep these people home for some days, starting today."""
+        if len(numbers := self._numbers(people)):
+            self._quarantines.append((self._day + days, numbers))
+
+    def isolate(self, people: ArrayLike, home_transmission: float = 1.0) -> None:
+        """Isolate those of these people who are infectious, until their illness ends."""
+        found = self._numbers(people)
+        found = found[self._health[found] == Health.INFECTIOUS]
+        self.treat(found, infectiousness=home_transmission)
+        disease.quarantine(self._epidemic.state, found)
+        self._isolated[self._day].append(found)
+
+    def isolated_on(self, day: int) -> np.ndarray:
+        """Those whom a policy isolated on that day."""
+        return np.concatenate([np.empty(0, np.int64), *self._isolated.get(day, [])])
+
+    def vaccinate(self, people: ArrayLike, efficacy: float, delay: int = 0) -> int:
+        """Give a dose to those of these people who are alive and have had none. Count them."""
+        if self._vaccinated is None:
+            self._vaccinated = np.zeros(len(self._health), bool)
+        called = self._numbers(people)
+        dosed = called[~self._vaccinated[called] & (self._health[called] != Health.DEAD)]
+        self._vaccinated[dosed] = True
+        self._doses_due[self._day + delay].append((dosed, efficacy))
+        return len(dosed)
+
+    def treat(
+        self,
+        people: ArrayLike,
+        infectiousness: float = 1.0,
+        fatality: float = 1.0,
+        days_saved: int = 0,
+    ) -> None:
+        """Multiply the infectiousness and fatality of those who are ill, and shorten it."""
+        state, ticks = self._epidemic.state, self._epidemic.course.ticks_a_day
+        ill = self._numbers(people)
+        ill = ill[(self._health[ill] >= Health.LATENT) & (self._health[ill] <= Health.QUARANTINED)]
+        rows = state.row[ill] - 1
+        state.cases["infectiousness"][rows] *= infectiousness
+        state.cases["fatality"][rows] *= fatality
+        ends = state.cases["ends_at"]
+        ends[rows] = np.maximum(ends[rows] - days_saved * ticks, (self._day + 1) * ticks)
+
+    def allows(self, person: int, setting: Setting) -> bool:
+        ban = self._closed | self._bans.item(person) if len(self._bans) else self._closed
+        return not ban >> setting & 1
+
+    def is_closed(self, setting: Setting) -> bool:
+        return bool(self._closed >> setting & 1)
+
+    def _numbers(self, people: ArrayLike) -> np.ndarray:
+        given = np.atleast_1d(people)
+        if given.dtype == bool:
+            return np.flatnonzero(np.broadcast_to(given, self._health.shape))
+        return np.unique(given).astype(np.int64)
+
+    def _add_ban(self, people: ArrayLike, ban: int) -> None:
+        if not len(self._bans):
+            self._bans = np.zeros(len(self._health), np.uint8)
+        if (given := np.atleast_1d(people)).dtype == bool:
+            self._bans |= given.view(np.uint8) * np.uint8(ban)
+        else:
+            self._bans[given.astype(np.int64, copy=False)] |= ban
+
+    def _begin(self, day: int) -> None:
+        self._day, self._closed, self._bans, self._working_day = day, 0, _NO_BANS, True
+        self._transmission = np.array([1.0] * len(_SETTINGS))
+
+    def _finish(self) -> Today:
+        """Add the orders that outlast a day, and hand the result to the engines."""
+        day = self._day
+        if self._quarantines:
+            self._quarantines = [order for order in self._quarantines if order[0] > day]
+            for _, people in self._quarantines:
+                self._add_ban(people, AT_HOME)
+        if self.closed_places and self._population is not None:
+            self.closed_places = {p: end for p, end in self.closed_places.items() if end > day}
+            members = self._population.members(np.fromiter(self.closed_places, np.int64))
+            self.keep_away(members, "school", "workplace")
+        for people, efficacy in self._doses_due.pop(day, ()):
+            self._epidemic.scale_susceptibility(people, 1 - efficacy)
+        return Today(self._closed, self._bans, self._transmission, self._epidemic.susceptibility)
+
+    def _losses(self, today: Today) -> tuple[int, int, int, int]:
+        """Today's person-days lost: school, work, curfew, and any of the three."""
+        state = self._epidemic.state
+        working_day = self._working_day and self._population is not None
+        if len(today.bans):
+            return count_losses(today, state.health, state.group, working_day)
+        if not working_day:
+            return 0, 0, 0, 0
+        # With no personal bans the running counts are enough, and nobody need be visited.
+        _, students, workers = state.tally.tolist()
+        school, work = (
+            sum(row[: disease.DEAD]) if self.is_closed(setting) else row[disease.QUARANTINED]
+            for setting, row in ((Setting.SCHOOL, students), (Setting.WORKPLACE, workers))
+        )
+        return school, work, 0, school + work

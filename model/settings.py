@@ -1,0 +1,135 @@
+"""How a setting is declared once, and how a wrong one is explained."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from readers.errors import InputError, did_you_mean
+
+MAX_DAYS = 3650
+Source = Literal["paper", "assumed", "extension"]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+def setting(
+    default: Any, text: str, source: Source = "extension", group: str = "", **limits: Any
+) -> Any:
+    """A field whose help, source and group feed the flags, the browser and the reference."""
+    extra: dict[str, Any] = {"source": source, "group": group}
+    return Field(default, description=text, json_schema_extra=extra, **limits)
+
+
+def as_sequence(value: Any) -> Any:
+    """Let one item stand for a list of one."""
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _as_pair(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+def _ordered(pair: tuple[int, int]) -> tuple[int, int]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"{pair[0]} is more than {pair[1]}. Give the smaller number first")
+    return pair
+
+
+def age_limits(ages: str) -> tuple[int, int]:
+    """The youngest and oldest age in '5-19', '60+' or '7'."""
+    match = re.fullmatch(r"\s*(\d{1,3})\s*(?:(\+)|[-–]\s*(\d{1,3}))?\s*", ages)
+    if not match:
+        raise ValueError(f"'{ages}' is not a range of ages. Write it like '5-19' or '60+'")
+    return _ordered((int(match[1]), 255 if match[2] else int(match[3] or match[1])))
+
+
+def _valid_ages(ages: str) -> str:
+    age_limits(ages)
+    return ages
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError("a name needs visible characters and no line breaks. Rename it")
+    return name
+
+
+_Size = Annotated[int, Field(ge=1, le=10_000_000)]
+_Days = Annotated[int, Field(ge=1, le=MAX_DAYS)]
+SizeRange = Annotated[tuple[_Size, _Size], BeforeValidator(_as_pair), AfterValidator(_ordered)]
+DayRange = Annotated[tuple[_Days, _Days], BeforeValidator(_as_pair), AfterValidator(_ordered)]
+AgeRange = Annotated[str, AfterValidator(_valid_ages)]
+Name = Annotated[str, Field(max_length=80), AfterValidator(_printable)]
+
+
+class Settings(BaseModel):
+    """Frozen, finite, and helpful about misspelt keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    misplaced: ClassVar[Mapping[str, str]] = {}  # Keys that belong elsewhere, and where.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                advice = cls.misplaced.get(key) or did_you_mean(str(key), cls.model_fields)
+                raise ValueError(f"unknown key '{key}'. {advice}")
+            if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                raise ValueError(f"{key} is not a yes-or-no setting. Give it a value")
+        # NumPy values, as a sweep makes them, become plain ones.
+        return {k: v.tolist() if hasattr(v, "tolist") else v for k, v in given.items()}
+
+    @classmethod
+    def checked(
+        cls,
+        given: Mapping[str, Any],
+        where: str = "",
+        context: dict[str, Any] | None = None,
+        rename: Callable[[str], str] = str,
+    ) -> Self:
+        """Validate, raising one InputError in plain words."""
+        with explained(where, rename):
+            return cls.model_validate(dict(given), context=context)
+
+    def changed(self, **changes: Any) -> Self:
+        """A validated copy with other values."""
+        return self.checked({**dict(self), **changes})
+
+
+@contextmanager
+def explained(where: str = "", rename: Callable[[str], str] = str) -> Iterator[None]:
+    """Turn a failed validation into an InputError."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(_explain(error, where, rename)) from None
+
+
+def _explain(error: ValidationError, where: str, rename: Callable[[str], str]) -> str:
+    """The first problem as 'file: place: cause and fix'. Lists count from 1."""
+    problem = error.errors()[0]
+    steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in problem["loc"])
+    place = "".join(steps).lstrip(".")
+    if problem["type"] == "value_error":
+        cause = str(problem["ctx"]["error"])
+    elif problem["type"] == "missing":
+        cause = "this is required. Add it"
+    else:
+        wanted = re.sub(r"^\w+ should", "It must", problem["msg"])
+        wanted = re.sub(r"valid tuple", "list", re.sub(r"valid dictionary.*", "table", wanted))
+        cause = f"{str(problem['input'])[:60]!r} is not allowed. {wanted}"
+    parts = (where, place and rename(place), cause if cause[-1] in ".?" else f"{cause}.")
+    return ": ".join(part for part in parts if part)

@@ -1,0 +1,78 @@
+"""From parameters to a population or a country, built once a process."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from model import inputs
+from model.parameters import ClosureParameters, CurfewParameters, Parameters, Town
+from readers.files import DataFile
+from spaces.country import Country, TownPlan, central_site, scatter_obstacles
+from spaces.population import Population, from_records
+from spaces.sampling import draw_ages, weights_by_year
+from spaces.synthesis import Demography, synthesise
+
+_synthesise = lru_cache(maxsize=2)(synthesise)
+
+
+def _age_weights(p: Parameters) -> tuple[float, ...]:
+    if p.ages_file:
+        return tuple(inputs.ages(p.ages_file, p.ages_country, p.ages_year).counts.tolist())
+    return tuple(weights_by_year(p.age_bands, p.age_shares).tolist())
+
+
+def population_for(p: ClosureParameters, seed: int) -> Population:
+    community_size = p.community_size if p.community_share else 0
+    if p.people_file:
+        return _listed_population(p.people_file, community_size)
+    homes = inputs.households(p.households_file).shares if p.households_file else p.home_size_shares
+    plan = Demography(
+        size=p.population,
+        age_weights=_age_weights(p),
+        age_bands=p.age_bands,
+        student_shares=p.student_shares,
+        worker_shares=p.worker_shares,
+        home_size_shares=tuple(homes),
+        school_size=p.school_size,
+        workplace_size=p.workplace_size,
+        nonlocal_share=p.nonlocal_share,
+        community_size=community_size,
+    )
+    return _synthesise(plan, seed)
+
+
+@lru_cache(maxsize=2)
+def _listed_population(file: DataFile, community_size: int) -> Population:
+    people = inputs.people(file)
+    return from_records(people.age, people.home, people.school, people.workplace, community_size)
+
+
+def country_for(p: CurfewParameters, seed: int) -> tuple[Country, np.ndarray]:
+    """The terrain, and the age of each person."""
+    return _country(p.town_list, tuple(p.town_populations), p.map_file, _age_weights(p), seed)
+
+
+@lru_cache(maxsize=2)
+def _country(
+    towns: tuple[Town, ...],
+    people: tuple[int, ...],
+    map_file: DataFile | None,
+    age_weights: tuple[float, ...],
+    seed: int,
+) -> tuple[Country, np.ndarray]:
+    plans = []
+    for number, town in enumerate(towns):
+        airport = None
+        if map_file:
+            drawn = inputs.town_map(map_file)
+            obstacles = drawn.obstacles[::-1].T  # A picture's rows run down; the grid's y runs up.
+            if drawn.airport:
+                airport = (drawn.airport[1], town.height - 1 - drawn.airport[0])
+        else:
+            obstacles = scatter_obstacles(town.width, town.height, town.obstacles, seed, number)
+        plans.append(
+            TownPlan(town.name, obstacles, airport or central_site(obstacles), people[number])
+        )
+    ages = draw_ages(age_weights, sum(people), seed)
+    ages.flags.writeable = False
+    return Country(plans), ages
