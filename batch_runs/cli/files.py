@@ -1,0 +1,105 @@
+"""Commands on scenario files and result folders."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batch_runs import papers
+from batch_runs.cli.shared import FILE, Command, job_flags, launch_comparison, with_flags
+from batch_runs.scenario_file import load_study, study_text
+from batch_runs.study import PARAMETERS
+from batch_runs.variation import check_searches
+from readers.errors import InputError
+
+
+@click.command(cls=Command)
+@click.argument("file", type=click.Path(path_type=Path), default="scenario.toml")
+@click.option("--model", type=click.Choice(list(PARAMETERS)), default="closures", show_default=True)
+@click.option("--published", is_flag=True, help="Write that model's published study instead.")
+def init(file: Path, model: str, published: bool) -> None:
+    """Write a commented scenario file to start from."""
+    if published:
+        study = papers.closure_study() if model == "closures" else papers.curfew_study()
+        text = study_text(study, lambda path, _: path)
+    else:
+        text = (resources.files("batch_runs") / "starters" / f"{model}.toml").read_text("utf-8")
+    try:
+        with file.open("x", encoding="utf-8") as new:
+            new.write(text)
+    except OSError as error:
+        raise InputError(
+            f"{file}: cannot create it ({error.strerror}). Give another name."
+        ) from None
+    click.echo(f"Wrote {file}. Next: epitown run {file}")
+
+
+@click.command(cls=Command)
+@FILE
+def check(file: Path) -> None:
+    """Validate a scenario file and its data, without running it."""
+    study = load_study(file)
+    check_searches(study, str(file))
+    for note in study.notes():
+        click.echo(note)
+    click.echo(
+        f"{file} is valid: the {study.model} model, {study.parameters.people:,} people, "
+        f"{study.parameters.days} days, {study.replicates} replicates."
+    )
+    for scenario in study.compared:
+        policies = "; ".join(policy.summary() for policy in study.policies_of(scenario))
+        click.echo(f"  {scenario.name}: {policies or 'no policy'}")
+
+
+@click.command(cls=Command)
+@FILE
+@job_flags(replicates="the file's", seed="the file's", engine="the file's")
+def run(file: Path, **given: Any) -> None:
+    """Run a scenario file: its scenarios against a baseline."""
+    launch_comparison(with_flags(load_study(file), given), file.stem, given)
+
+
+@click.command(cls=Command)
+@click.argument("directory", metavar="DIR", type=click.Path(path_type=Path))
+def report(directory: Path) -> None:
+    """Rebuild the report and figures of a result folder."""
+    from batch_runs.cli.summary import print_summary
+    from batch_runs.report import write_report
+    from batch_runs.results.folder import ResultFolder
+
+    folder = ResultFolder(directory)
+    if not folder.manifest["complete"]:
+        raise InputError(f"{directory}: the study is unfinished. Repeat its command with --resume.")
+    try:
+        write_report(folder)
+    except InputError:
+        raise
+    except OSError as error:
+        place = error.filename or directory
+        raise InputError(f"{place}: {error.strerror}. Check the folder, or copy it.") from None
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{directory}: its tables do not match its manifest ({error}). "
+            "Restore the files, or run the study again."
+        ) from None
+    print_summary(folder)
+
+
+@click.command(cls=Command)
+@FILE
+@click.option(
+    "--people", type=click.Path(path_type=Path), help="Write a row for each person (CSV)."
+)
+@click.option("--network", type=click.Path(path_type=Path), help="Write the places (GraphML).")
+def export(file: Path, people: Path | None, network: Path | None) -> None:
+    """Write out a scenario file's population or its network of places."""
+    study = load_study(file)
+    if not people and not network:
+        raise InputError(
+            "Say what to write: --people people.csv, --network places.graphml or both."
+        )
+    from batch_runs.results.export import export_population
+
+    export_population(study, people, network)
+    click.echo(f"Wrote {' and '.join(str(path) for path in (people, network) if path)}.")

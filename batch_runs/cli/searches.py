@@ -1,0 +1,130 @@
+"""Commands that run a scenario file at many settings."""
+
+import tomllib
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batch_runs.cli.shared import (
+    FILE,
+    Command,
+    flag,
+    flags_for,
+    job_flags,
+    launch,
+    take,
+    with_flags,
+)
+from batch_runs.ranges import FitSettings, OptimizeSettings
+from batch_runs.scenario_file import load_study
+from batch_runs.study import Study
+from batch_runs.variation import check_searches
+from model.settings import explained
+from readers.errors import InputError
+from readers.files import DataFile
+
+_JOB_FLAGS = job_flags(replicates="the file's", seed="the file's", engine="the file's")
+_VARY = click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="In place of the file's: MIN:MAX, MIN:MAX:STEP, MIN:MAX:log or A,B,C. Repeatable.",
+)
+_DATE = click.DateTime(["%Y-%m-%d"])
+
+
+def _own_flags(settings: type[FitSettings] | type[OptimizeSettings]) -> Any:
+    return flags_for(settings, [name for name in settings.model_fields if name != "vary"])
+
+
+def _values(text: str) -> tuple[str, Any]:
+    name, _, values = text.partition("=")
+    parts = values.split(":")
+    if not values or len(parts) > 3:
+        raise InputError(f"--vary {text}: write NAME=MIN:MAX, NAME=MIN:MAX:STEP or NAME=A,B,C.")
+    if len(parts) > 1:
+        keys = ("min", "max", "log" if parts[-1] == "log" else "step")
+        return name, {k: True if v == "log" else v for k, v in zip(keys, parts, strict=False)}
+    try:
+        return name, tomllib.loads(f"values = [{values}]")["values"]
+    except ValueError:
+        return name, [value.strip() for value in values.split(",")]
+
+
+def _study(file: Path, table: str, given: dict[str, Any]) -> Study:
+    """The file's study, with the flags laid over it and over its table for this command."""
+    study = load_study(file)
+    settings = getattr(study, table)
+    changes = take(given, type(settings).model_fields)
+    if "vary" in changes:
+        changes["vary"] = dict(map(_values, changes["vary"]))
+    settings = settings.checked({**dict(settings), **changes}, rename=flag)
+    study = with_flags(study, given, **{table: settings})
+    check_searches(study, str(file))
+    return study
+
+
+@click.command(cls=Command)
+@FILE
+@click.option("--observed", metavar="SERIES", help="A table of cases or deaths by date.")
+@click.option("--attack-rate", type=float, metavar="X", help="Fit to this share infected instead.")
+@_VARY
+@_JOB_FLAGS
+@_own_flags(FitSettings)
+@click.option("--column", metavar="NAME", help="The column of the series to fit.")
+@click.option("--outcome", type=click.Choice(["cases", "deaths"]), help="What it counts.")
+@click.option("--location", metavar="NAME", help="The place to take from a long table.")
+@click.option("--from", "first", type=_DATE, metavar="YYYY-MM-DD", help="First date to use.")
+@click.option("--to", "last", type=_DATE, metavar="YYYY-MM-DD", help="Last date to use.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2020.")
+@click.option("--cumulative/--daily", default=None, help="Whether it is a running total.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The series' decimal mark.")
+@click.option("--encoding", metavar="NAME", help="The series' text encoding.")
+@click.option("--sheet", metavar="NAME", help="The sheet of an xlsx series.")
+def fit(file: Path, observed: str | None, attack_rate: float | None, **given: Any) -> None:
+    """Fit settings to an observed series or an attack rate."""
+    if (observed is None) == (attack_rate is None):
+        raise InputError("Say what to fit to: either --observed SERIES or --attack-rate X.")
+    study = _study(file, "fit", given)
+    from batch_runs.jobs.fit import attack_rate_job, series_job
+    from readers.series import read_series
+
+    if attack_rate is not None:
+        job = attack_rate_job(study, attack_rate)
+    else:
+        with explained(rename=flag):
+            data = DataFile.model_validate({"path": observed, **take(given, DataFile.model_fields)})
+        choices = take(
+            given, ("column", "location", "first", "last", "date_order", "cumulative", "outcome")
+        )
+        choices = {k: v.date() if isinstance(v, datetime) else v for k, v in choices.items()}
+        recorded = {"series": {name: str(value) for name, value in choices.items()}}
+        job = series_job(study, read_series(data, **choices), data, recorded)
+    launch(job, f"{file.stem}-fit", given)
+
+
+@click.command(cls=Command)
+@FILE
+@_VARY
+@_JOB_FLAGS
+@_own_flags(OptimizeSettings)
+def optimize(file: Path, **given: Any) -> None:
+    """Search for the policies that do the most for their cost."""
+    study = _study(file, "optimize", given)
+    from batch_runs.jobs.optimize import optimize_job
+
+    launch(optimize_job(study), f"{file.stem}-optimize", given)
+
+
+@click.command(cls=Command)
+@FILE
+@_VARY
+@_JOB_FLAGS
+def sweep(file: Path, **given: Any) -> None:
+    """Run a scenario file over a grid of one or two settings."""
+    study = _study(file, "sweep", given)
+    from batch_runs.jobs.sweep import sweep_job
+
+    launch(sweep_job(study), f"{file.stem}-sweep", given)

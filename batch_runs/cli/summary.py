@@ -1,0 +1,32 @@
+"""The report's headline, on the terminal."""
+
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from batch_runs.report import sections
+from batch_runs.report.stored import Results
+from batch_runs.results.folder import ResultFolder
+
+
+def print_summary(folder: ResultFolder) -> None:
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")  # A legacy code page must not fail a finished study.
+    width = None if sys.stdout.isatty() else 120
+    console = Console(markup=False, highlight=False, emoji=False, width=width)
+    headline = sections(Results(folder))[0]
+    for table in headline.tables:
+        shown = Table(box=box.SIMPLE_HEAD, title=table.caption or None, title_justify="left")
+        for place, name in enumerate(table.header):
+            side = "left" if place < table.text_columns else "right"
+            shown.add_column(name, justify=side, overflow="fold")  # type: ignore[arg-type]
+        for row in table.rows:
+            shown.add_row(*row)
+        console.print(shown)
+    for text in headline.text:
+        console.print(text, soft_wrap=True)
+    for text in headline.warnings:
+        console.print(text, style="yellow", soft_wrap=True)
+    console.print(f"Report: {folder.path / 'report.html'}", soft_wrap=True)

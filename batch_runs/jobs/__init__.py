@@ -1,0 +1,125 @@
+"""What every command does around its own work: claim a folder, run, report, finish."""
+
+import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rich.console import Console
+
+from batch_runs.results.claiming import claim
+from batch_runs.results.folder import ResultFolder
+from batch_runs.running.journal import Journal
+from batch_runs.running.pools import Interrupted, Pool, ProcessPool, default_workers
+from batch_runs.running.runner import Runner
+from batch_runs.study import Study
+from readers.errors import InputError
+from readers.files import DataFile
+
+MAX_WORKERS = 512
+
+
+class Resources(NamedTuple):
+    """Where a job runs and is stored. None of this changes its results."""
+
+    out: Path
+    workers: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    study: Study
+    work: Callable[["Job", Runner, ResultFolder], dict[str, Any]]  # Returns what it found.
+    options: dict[str, Any] = field(default_factory=dict)  # Beside the study; plain JSON.
+    files: tuple[DataFile, ...] = ()  # Beside the study's.
+    notes: tuple[str, ...] = ()
+    person_class: type | None = None
+
+    def settings(self) -> dict[str, Any]:
+        settings = {"command": self.command, "study": self.study.model_dump(mode="json")}
+        if self.person_class:
+            settings["person_class"] = self.person_class.__qualname__
+        return settings | self.options
+
+
+def carry_out(job: Job, resources: Resources, console: Console | None = None) -> ResultFolder:
+    console = console or Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+    if job.person_class and job.study.engine != "agents":
+        raise InputError('A person_class needs agents to run. Set the study\'s engine to "agents".')
+    is_new = not resources.out.exists()
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(_pool(job.study, resources)))
+        folder = claim(resources.out, job.settings(), resources.resume)
+        if folder.manifest["complete"]:
+            console.print(f"The study in {folder.path} is already complete.")
+            folder.journal_path.unlink(missing_ok=True)
+            return folder
+        resumed = (folder.path / "manifest.json").exists()
+        try:
+            _fill(job, folder, pool, console)
+        except InputError:
+            if not resumed:  # Running again would fail again, so leave the folder as it was.
+                shutil.rmtree(folder.path)
+                if not is_new:
+                    folder.path.mkdir()
+            raise
+        except (OSError, sqlite3.Error) as error:
+            if "locked" in str(error):
+                raise InputError(
+                    f"{folder.path}: another epitown is at work in this folder. Let it finish."
+                ) from None
+            cause = getattr(error, "strerror", None) or error
+            raise Interrupted(f"{folder.path}: cannot write ({cause}). Free some space.") from None
+    return folder
+
+
+def _fill(job: Job, folder: ResultFolder, pool: Pool, console: Console) -> None:
+    from batch_runs.report import write_report
+
+    notes = [*job.study.notes(), *job.notes]
+    if not (folder.path / "manifest.json").exists():
+        folder.save_manifest()
+    with closing(Journal(folder.journal_path)) as journal:
+        for note in notes:
+            console.print(note)
+        if kept := len(journal):
+            console.print(f"Resuming: {kept:,} finished runs are kept.")
+        for file in (*job.study.data_files(), *job.files):
+            folder.keep_input(file)
+        folder.write_study("scenario.toml", job.study)
+        runner = Runner(pool, journal, console)
+        folder.manifest["results"] = {"notes": notes} | job.work(job, runner, folder)
+        if kept:
+            console.print(f"{runner.simulated:,} runs were missing and are now done.")
+        write_report(folder)
+        folder.manifest["complete"] = True
+        folder.save_manifest()
+    folder.journal_path.unlink()
+
+
+def _pool(study: Study, resources: Resources) -> Pool:
+    if resources.scheduler:
+        if resources.workers:
+            raise InputError(
+                "--workers is for this machine and --scheduler for a cluster. Keep one."
+            )
+        try:
+            from batch_runs.running.cluster import ClusterPool
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask, which is not installed. Run: pip install distributed"
+            ) from None
+        return ClusterPool(resources.scheduler, study.data_files())
+    workers = resources.workers
+    if workers is None:
+        people = max(study.parameters_of(scenario).people for scenario in study.compared)
+        workers = default_workers(4e8 + people * (1500 if study.engine == "agents" else 45))
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"--workers: {workers} is not allowed. Give 1 to {MAX_WORKERS}.")
+    return ProcessPool(workers) if workers > 1 else Pool()

@@ -1,0 +1,114 @@
+"""Running a study's scenarios against its baseline: the one path that every command takes."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from batch_runs import papers
+from batch_runs.jobs import Job
+from batch_runs.jobs.calibration import calibrate
+from batch_runs.results.folder import ResultFolder
+from batch_runs.results.tidy import Entry, write_tables
+from batch_runs.running.runner import Runner
+from batch_runs.running.simulation import Arm
+from batch_runs.study import Scenario, Study
+from batch_runs.variation import varied
+from model import Curfew
+from model.policies.base import day_number
+
+Variant = tuple[dict[str, Any], Study]  # A study, and the columns that tell it from the others.
+_SNAPSHOT_DAYS = (0, 11, 24)  # Those of the curfew paper's Figure 3.
+
+
+def compare(job: Job, runner: Runner, folder: ResultFolder) -> dict[str, Any]:
+    found = run_variants(job, runner, folder, [({}, job.study)])
+    if job.study.model == "curfews":
+        found["towns"] = _save_snapshots(job, folder, found["calibrations"])
+    return found | {"paper": papers.recognise(job.study, job.person_class)}
+
+
+def calibrated(
+    job: Job, runner: Runner, variants: Sequence[Variant]
+) -> tuple[list[Variant], list[dict[str, Any]]]:
+    """A variant for each attack rate asked for, with its transmission found."""
+    if not job.study.attack_rates:
+        return list(variants), []
+    ready, calibrations = [], []
+    with runner.stage("Calibrating"):
+        for labels, study in variants:
+            baseline = Arm.of(study, study.compared[0], job.person_class)
+            for target in study.attack_rates:
+                found = calibrate(runner, baseline, target, study.replicates)
+                calibrations.append({"where": labels} | found)
+                fixed = _with_transmission(study, found["transmission"])
+                ready.append((labels | {"target_attack_rate": target}, fixed))
+    return ready, calibrations
+
+
+def _with_transmission(study: Study, transmission: float) -> Study:
+    fixed = varied(study, {study.parameters.transmission_name: transmission})
+    return fixed.changed(attack_rates=())
+
+
+def run_variants(
+    job: Job, runner: Runner, folder: ResultFolder, variants: Sequence[Variant]
+) -> dict[str, Any]:
+    variants, calibrations = calibrated(job, runner, variants)
+    return run_calibrated(job, runner, folder, variants) | {"calibrations": calibrations}
+
+
+def run_calibrated(
+    job: Job, runner: Runner, folder: ResultFolder, variants: Sequence[Variant]
+) -> dict[str, Any]:
+    blocks = [
+        [_entry(labels, study, scenario, job.person_class) for scenario in study.compared]
+        for labels, study in variants
+    ]
+    arms, replicates = [e.arm for block in blocks for e in block], range(job.study.replicates)
+    distinct = {arm.digest: arm for arm in arms}.values()
+    with runner.stage("Simulating", len(distinct) * len(replicates)):
+        runner.complete((arm, replicate) for arm in distinct for replicate in replicates)
+    write_tables(folder, runner, blocks, replicates)
+    return {
+        "labels": list(blocks[0][0].labels),
+        "people": [arm.parameters.people for arm in arms],
+        "policies": [[policy.summary() for policy in arm.policies] for arm in arms],
+    }
+
+
+def _entry(
+    labels: dict[str, Any], study: Study, scenario: Scenario, person_class: type | None
+) -> Entry:
+    arm = Arm.of(study, scenario, person_class)
+    name = arm.parameters.transmission_name
+    labels = labels | {name: getattr(arm.parameters, name)}
+    if any(other.experiment for other in study.scenarios):
+        labels["experiment"] = scenario.experiment
+    labels["scenario"] = scenario.name
+    if study.model == "curfews":
+        curfews = (policy for policy in arm.policies if isinstance(policy, Curfew))
+        starts = (day_number(curfew.start, arm.parameters.start_date) for curfew in curfews)
+        labels["curfew_start"] = min(starts, default=None)
+    return Entry(labels, arm)
+
+
+def _save_snapshots(
+    job: Job, folder: ResultFolder, calibrations: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Store pictures of the baseline's first replicate, so that the report needs no new runs."""
+    from model.pictures import lattice_picture
+
+    study = job.study
+    if calibrations:
+        study = _with_transmission(study, calibrations[0]["transmission"])
+    model = Arm.of(study, study.compared[0], job.person_class).model()
+    days, pictures = {*_SNAPSHOT_DAYS, int(folder.table("summary")["peak_day"][0])}, {}
+    while model.running and model.day <= max(days):
+        model.step()
+        if model.day - 1 in days:
+            pictures[str(model.day - 1)] = lattice_picture(model)
+    np.savez_compressed(content := io.BytesIO(), allow_pickle=False, **pictures)
+    folder.write("snapshots.npz", content.getvalue())
+    return [vars(town) for town in model.country.towns]

@@ -1,0 +1,59 @@
+"""Saying plainly what is wrong with a fit."""
+
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from batch_runs.jobs.inference import POOR_MISFIT, Posterior
+
+_LOW_COVERAGE = 0.6  # Of a band that should hold 90%.
+_WIDE = 0.7  # Of the range given; knowing nothing gives 0.9.
+_AT_THE_EDGE = 0.03
+_ENTANGLED = 0.75
+_FEW_SAMPLES = 30
+
+
+def diagnose(posterior: Posterior, names: list[str], comparison: pd.DataFrame) -> dict[str, Any]:
+    inside = comparison["observed"].between(
+        comparison["predicted_low"], comparison["predicted_high"]
+    )
+    held_out = comparison["held_out"]
+    covered = float(inside[~held_out].mean())
+    foreseen = float(inside[held_out].mean()) if held_out.any() else None
+    poor = posterior.misfit > POOR_MISFIT or covered < _LOW_COVERAGE
+    warnings = []
+    if poor:
+        warnings.append(
+            "The fit is poor: no setting in the ranges given makes epidemics like this one. "
+            f"The 90% band holds {covered:.0%} of the fitted values, and the data lie "
+            f"{posterior.misfit:.1f} times as far from the nearest runs as runs do from each "
+            "other. The ranges only show where the model comes closest."
+        )
+    if foreseen is not None and foreseen < _LOW_COVERAGE:
+        warnings.append(
+            f"The fit does not foresee the held-out tail: its 90% band holds {foreseen:.0%} of it."
+        )
+    low, middle, high = posterior.quantiles([0.05, 0.5, 0.95])
+    for k, name in enumerate(names):
+        if high[k] - low[k] > _WIDE:
+            warnings.append(f"The data say little about {name}: most of its range fits.")
+        elif not _AT_THE_EDGE < middle[k] < 1 - _AT_THE_EDGE:
+            warnings.append(f"{name} is at the edge of its range. Widen the range if you can.")
+    correlation = posterior.correlation()
+    for a, b in combinations(range(len(names)), 2):
+        if abs(correlation[a, b]) > _ENTANGLED:
+            warnings.append(
+                f"The data cannot tell {names[a]} and {names[b]} apart: a change in one makes up "
+                f"for a change in the other (correlation {correlation[a, b]:.2f}). Fix one of "
+                "them from other evidence."
+            )
+    if 1 / (posterior.weights**2).sum() < _FEW_SAMPLES:
+        warnings.append("The ranges rest on few runs, so they are rough. Raise simulations.")
+    return {
+        "poor_fit": bool(poor),
+        "misfit": posterior.misfit,
+        "coverage": covered,
+        "held_out_coverage": foreseen,
+        "warnings": warnings,
+    }

@@ -1,0 +1,135 @@
+"""The best policies for their cost, found on one set of replicates and reported on another."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batch_runs.jobs import Job
+from batch_runs.jobs.compare import calibrated, run_calibrated
+from batch_runs.jobs.pareto import Point, Score, frontier, search
+from batch_runs.ranges import HARM, OptimizeSettings, Range
+from batch_runs.results.folder import ResultFolder
+from batch_runs.running.runner import Runner
+from batch_runs.running.simulation import SEARCH_REPLICATES, Arm
+from batch_runs.study import BASELINE, Scenario, Study
+from batch_runs.variation import as_text, is_whole, values_of, varied
+from readers.errors import InputError
+
+COST = "person_days_lost"
+_MOST_WINNERS = 20
+# Deaths change the head count, so equal closures differ in cost by about this much.
+_SAME_COST = 1.005
+
+
+class _Choices:
+    """The searched scenario at each point of the grid."""
+
+    def __init__(self, study: Study) -> None:
+        settings = study.optimize
+        searched = [scenario for scenario in study.scenarios if scenario.policies]
+        if not settings.vary or not searched:
+            raise InputError(
+                "There is nothing to search. Give a scenario with a policy, and its ranges in an "
+                '[optimize.vary] table, such as "closure.start" = { min = 0, max = 56, step = 7 }.'
+            )
+        self.template = study.scenario(settings.scenario or searched[0].name)
+        # The policies that the baseline shares are the background, and stay as they are.
+        self._alone = study.changed(scenarios=[self.template], policies=())
+        self.axes = {}
+        for name, values in settings.vary.items():
+            if "." not in name:
+                raise InputError(f"'{name}' is no policy's setting. Name one like 'closure.start'.")
+            spans = isinstance(values, Range) and is_whole(self._alone, name)
+            count = int(min(values.max - values.min, 400)) + 2 if spans else 21  # type: ignore[union-attr]
+            self.axes[name] = values_of(self._alone, name, values, count)
+        self.ordered = [isinstance(values, Range) for values in settings.vary.values()]
+        for end in (0, -1):
+            self.scenario((end,) * len(self.axes))
+
+    def values(self, point: Point) -> dict[str, Any]:
+        return {name: axis[k] for (name, axis), k in zip(self.axes.items(), point, strict=True)}
+
+    def scenario(self, point: Point) -> Scenario:
+        return varied(self._alone, self.values(point)).scenarios[0]
+
+
+def optimize_job(study: Study) -> Job:
+    if len(study.attack_rates) > 1:
+        raise InputError("A search is for one epidemic. Keep one of the attack_rates.")
+    _Choices(study)
+    return Job("optimize", study, _optimize)
+
+
+def _optimize(job: Job, runner: Runner, folder: ResultFolder) -> dict[str, Any]:
+    [(_, study)], calibrations = calibrated(job, runner, [({}, job.study)])
+    settings, choices = study.optimize, _Choices(study)
+    replicates = range(SEARCH_REPLICATES, SEARCH_REPLICATES + settings.search_replicates)
+
+    def scores(scenarios: list[Scenario]) -> list[Score]:
+        arms = [Arm.of(study, scenario) for scenario in scenarios]
+        runner.complete((arm, replicate) for arm in arms for replicate in replicates)
+        means = (runner.totals(arm, replicates).mean() for arm in arms)
+        return [(mean[COST], mean[HARM[settings.objective]]) for mean in means]
+
+    def evaluate(points: list[Point]) -> list[Score | None]:
+        sensible = {}
+        for point in points:
+            try:
+                sensible[point] = choices.scenario(point)
+            except InputError:  # Such as a release level above its trigger.
+                continue
+        scored = dict(zip(sensible, scores(list(sensible.values())), strict=True))
+        return [scored.get(point) for point in points]
+
+    sizes = [len(axis) for axis in choices.axes.values()]
+    with runner.stage("Searching", (settings.trials + len(study.compared)) * len(replicates)):
+        tried = search(sizes, choices.ordered, evaluate, settings.trials, study.seed)
+        given = dict(zip((s.name for s in study.compared), scores(study.compared), strict=True))
+    trials = _trials_table(choices, tried, settings.objective)
+    folder.write_table("trials", trials)
+
+    # Doing nothing is always a choice, and a policy must beat it to be on the frontier.
+    best = [point for point in frontier({(): given[BASELINE], **tried}) if point]
+
+    def best_within(cost: float) -> Point | None:
+        return next((point for point in reversed(best) if tried[point][0] <= cost), None)
+
+    rivals = {n: best_within(c * _SAME_COST) for n, (c, _) in given.items() if n != BASELINE}
+    affordable = None if settings.budget is None else best_within(settings.budget)
+    spread = np.linspace(0, len(best) - 1, min(len(best), _MOST_WINNERS)).round().astype(int)
+    needed = {*(best[k] for k in spread), *rivals.values(), affordable}
+    prefix = "frontier"
+    while any(scenario.name.casefold().startswith(prefix) for scenario in study.scenarios):
+        prefix = f"new {prefix}"
+    names = {p: f"{prefix} {k}" for k, p in enumerate((p for p in best if p in needed), 1)}
+    winners = [choices.scenario(point).changed(name=name) for point, name in names.items()]
+    plain = study.changed(optimize=OptimizeSettings())
+    final = plain.changed(scenarios=[*study.scenarios, *winners])
+    found = run_calibrated(job, runner, folder, [({}, final)])
+
+    rows, fresh = [], folder.table("summary").set_index("scenario")
+    for number, (point, winner) in enumerate(zip(names, winners, strict=True), 1):
+        folder.write_study(file := f"frontier/{number:02}.toml", plain.changed(scenarios=[winner]))
+        harm, row = HARM[settings.objective], fresh.loc[winner.name]
+        measured = [COST, harm, f"{harm}_low", f"{harm}_high"]
+        measured += [f"{settings.objective}_avoided_pct{end}" for end in ("", "_low", "_high")]
+        values = {name: as_text(value) for name, value in choices.values(point).items()}
+        rows.append({"scenario": winner.name, "file": file, **values, **row[measured]})
+    folder.write_table("frontier", pd.DataFrame(rows, columns=None if rows else ["scenario"]))
+    return found | {
+        "calibrations": calibrations,
+        "tried": len(tried),
+        "possible": int(np.prod(sizes, dtype=float)),
+        "rivals": {name: names.get(point or (), BASELINE) for name, point in rivals.items()},
+        "within_budget": names.get(affordable or (), BASELINE),
+    }
+
+
+def _trials_table(choices: _Choices, tried: dict[Point, Score], objective: str) -> pd.DataFrame:
+    rows = [
+        {name: as_text(value) for name, value in choices.values(point).items()}
+        | {COST: cost, HARM[objective]: harm}
+        for point, (cost, harm) in tried.items()
+    ]
+    return pd.DataFrame(rows, columns=[*choices.axes, COST, HARM[objective]])

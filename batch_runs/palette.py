@@ -1,0 +1,30 @@
+"""One palette for the reports and the browser, from Okabe and Ito's colour-blind-safe set."""
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#1B2733", "#66727E"
+SHADE, GRID = "#F6E7B8", "#E3E8EC"
+
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+BASELINE, POLICY = GREY, BLUE
+STATES = {
+    "susceptible": SKY,
+    "infected": VERMILION,
+    "undiagnosed": VERMILION,
+    "quarantined": PURPLE,
+    "recovered": GREEN,
+    "dead": INK,
+}
+SETTINGS = {"home": GREEN, "school": ORANGE, "workplace": BLUE, "community": PURPLE}
+
+# By the codes of model.pictures. Those who are well are tinted, so that the ill stand out.
+PIXELS = {
+    "susceptible": "#CFE6F5",
+    "latent": ORANGE,
+    "undiagnosed": VERMILION,
+    "quarantined": PURPLE,
+    "recovered": "#8CD3BF",
+    "dead": INK,
+    "empty": "#FFFFFF",
+    "obstacle": "#3D4852",
+    "outside": "#FFFFFF",
+}

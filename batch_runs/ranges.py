@@ -1,0 +1,98 @@
+"""What a fit, a search or a sweep may vary, as written in a scenario file."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+from model.settings import Name, Settings, setting
+
+MAX_STEPS = 10_000
+REPORTING = ("reporting", "delay")  # Can be fitted, but are settings of the data, not of the model.
+# Each objective's column in runs.csv.
+HARM = {"cases": "infected", "deaths": "deaths", "peak": "peak_ill"}
+
+
+class Range(Settings):
+    min: float = setting(..., "Lowest value")
+    max: float = setting(..., "Highest value")
+    step: Annotated[float, Field(gt=0)] | None = setting(None, "Distance between values")
+    log: bool = setting(False, "Give each tenfold stretch the same weight")
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.min >= self.max:
+            raise ValueError(f"min ({self.min:g}) is not below max ({self.max:g}). Swap them")
+        if self.log and (self.min <= 0 or self.step):
+            raise ValueError("a log range needs min above 0 and no step. Change one of them")
+        if self.step and (self.max - self.min) / self.step > MAX_STEPS:
+            raise ValueError(f"the range has over {MAX_STEPS:,} steps. Take a larger step")
+        return self
+
+    def at(self, fraction: float) -> float:
+        """The value this far along, from 0 to 1."""
+        if self.log:
+            return self.min * (self.max / self.min) ** fraction
+        return self.min + (self.max - self.min) * fraction
+
+    def steps(self, count: int) -> list[float]:
+        """Every step or, where none is given, `count` evenly spread values."""
+        if self.step is None:
+            values = [self.at(k / (count - 1)) for k in range(count)]
+        else:
+            last = math.floor((self.max - self.min) / self.step + 1e-9)
+            values = [self.min + k * self.step for k in range(last + 1)]
+        return [float(f"{value:.10g}") for value in values]
+
+
+def _range_or_choices(given: Any) -> Range | list[Any]:
+    if isinstance(given, dict | Range):
+        return Range.model_validate(given)
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError("give a list of values, or a range such as { min = 0, max = 1 }")
+    return list(given)
+
+
+def _range_only(given: Any) -> Range:
+    if not isinstance(given, dict | Range):
+        raise ValueError("a fit needs a range, such as { min = 0.001, max = 0.1 }")
+    return Range.model_validate(given)
+
+
+_Plain = PlainSerializer(
+    lambda values: values.model_dump(exclude_defaults=True) if isinstance(values, Range) else values
+)
+Values = Annotated[Range | list[Any], PlainValidator(_range_or_choices), _Plain]
+
+
+class SweepSettings(Settings):
+    """The [sweep] table."""
+
+    vary: dict[str, Values] = setting({}, "One or two settings, each with its values", max_length=2)
+
+
+class FitSettings(Settings):
+    """The [fit] table."""
+
+    vary: dict[str, Annotated[Range, PlainValidator(_range_only), _Plain]] = setting(
+        {}, "Settings to fit, each with a range; by default the transmission", max_length=8
+    )
+    scenario: Name | None = setting(None, "The scenario that really happened")
+    simulations: int = setting(2000, "Runs to spend on the fit", ge=200, le=100_000)
+    holdout: float = setting(0.2, "Share of the series, at its end, left unseen", ge=0, le=0.8)
+    observed_population: Annotated[int, Field(ge=1)] | None = setting(
+        None, "People whom the series covers, if not as many as the model has"
+    )
+    reporting: float = setting(1.0, "Share of the model's events that are reported", gt=0, le=1)
+    delay: int = setting(0, "Days from an event to its report", ge=0, le=365)
+
+
+class OptimizeSettings(Settings):
+    """The [optimize] table."""
+
+    vary: dict[str, Values] = setting({}, "Policy settings, each with its values", max_length=20)
+    scenario: Name | None = setting(None, "The scenario to improve; by default the first")
+    objective: Literal["cases", "deaths", "peak"] = setting("cases", "What to keep low")
+    budget: Annotated[float, Field(ge=0)] | None = setting(None, "Person-days that may be lost")
+    trials: int = setting(200, "Policies to try", ge=1, le=10_000)
+    search_replicates: int = setting(16, "Runs of each policy tried", ge=1, le=1000)

@@ -1,0 +1,95 @@
+"""The look of every figure, and the strokes that several share."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from batch_runs import palette
+from batch_runs.results.effects import Estimate
+
+WIDTH = 10.5
+_STYLE = {
+    "text.parse_math": False,  # A scenario named $x_$ is text, not TeX.
+    "font.size": 10,
+    "text.color": palette.INK,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.edgecolor": palette.GREY,
+    "axes.labelcolor": palette.GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.0,
+    "grid.color": palette.GRID,
+    "xtick.color": palette.GREY,
+    "ytick.color": palette.GREY,
+    "legend.frameon": False,
+    "svg.hashsalt": "epitown",
+}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The tables show every script.
+        yield
+
+
+def panels(
+    count: int, columns: int = 3, height: float = 2.7, share: bool = False
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH, height * rows + 0.4), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharey=share).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def plain_numbers(axis: mpl.axis.Axis) -> None:
+    axis.set_major_formatter(
+        FuncFormatter(lambda v, _: f"{v:,.0f}" if abs(v) >= 1000 else f"{v:g}")
+    )
+
+
+def wrap(text: str, width: int = 40) -> str:
+    return textwrap.fill(text, width)
+
+
+def banded(
+    axes: Axes, curves: pd.DataFrame, column: str, colour: str, label: str = "", per: float = 1
+) -> None:
+    """The mean over replicates, in a band that holds 90% of them."""
+    low, high = (curves[f"{column}_{edge}"] / per for edge in ("low", "high"))
+    axes.fill_between(curves.index, low, high, color=colour, alpha=0.16, linewidth=0)
+    axes.plot(curves.index, curves[column] / per, color=colour, label=label, linewidth=1.8)
+    plain_numbers(axes.yaxis)
+
+
+def shade(axes: Axes, in_force: pd.Series) -> None:
+    """Days under a policy; paler where only some replicates had it."""
+    for _, spell in in_force.groupby(in_force.ne(in_force.shift()).cumsum()):
+        if (strength := min(float(spell.iloc[0]), 1.0)) > 0:
+            left, right = spell.index[0] - 0.5, spell.index[-1] + 0.5
+            axes.axvspan(left, right, color=palette.SHADE, alpha=0.8 * strength, lw=0, zorder=0)
+
+
+def error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """Values, and the lengths of their bars as errorbar() takes them."""
+    value, low, high = np.array(estimates, float).reshape(-1, 3).T
+    return value, np.nan_to_num([value - low, high - value]).clip(0)
+
+
+def legend(figure: Figure, axes: Axes, columns: int = 6) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper left", ncols=columns)

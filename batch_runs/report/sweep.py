@@ -1,0 +1,121 @@
+"""The report of a sweep: lines over one setting, heat maps over two."""
+
+from functools import partial
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from batch_runs import palette
+from batch_runs.report import comparison
+from batch_runs.report.page import Plot, Section, Table
+from batch_runs.report.plotting import error_bars, panels, plain_numbers, wrap
+from batch_runs.report.stored import Results
+from batch_runs.variation import as_text
+from batch_runs.wording import count, interval, percent, share
+
+_MEASURES = {
+    "infected": "Cases",
+    "peak_ill": "Peak share ill",
+    "cases_avoided_pct": "Cases avoided, %",
+}
+_MAPS = 12  # In one figure.
+
+
+def sections(results: Results) -> list[Section]:
+    axes, scenarios = results.found["axes"], len(results.blocks[0])
+    if results.found["calibrations"]:
+        axes = [*axes, "target_attack_rate", results.transmission]
+    rows = [
+        [
+            *(as_text(line[name]) for name in axes),
+            line.name,
+            count(line["infected"]),
+            share(line["peak_ill"]),
+            interval(line.estimate("cases_avoided_pct"), percent),
+        ]
+        for line in results.lines
+    ]
+    header = [*axes, "Scenario", "Cases", "Peak ill", "Cases avoided (95% interval)"]
+    table = Table(header, rows, "Every point", len(axes) + 1)
+    plots, targets = [], results.study["attack_rates"] or [None]
+    for number, target in enumerate(targets):
+        # Each grid point has a block for each attack rate.
+        blocks = range(number, len(results.blocks), len(targets))
+        lead = (
+            f"Calibrated at each point to an attack rate of {100 * target:g}%. " if target else ""
+        )
+        if len(results.found["axes"]) == 1:
+            draw = partial(_lines, results, blocks)
+            plots.append(Plot(f"sweep_{number + 1}", f"{lead}Means with 95% intervals.", draw))
+            continue
+        maps = [
+            (0, "infected"),
+            (0, "peak_ill"),
+            *((k, "cases_avoided_pct") for k in range(1, scenarios)),
+        ]
+        for first in range(0, len(maps), _MAPS):
+            draw = partial(_heat_maps, results, blocks, maps[first : first + _MAPS])
+            name = f"sweep_{number + 1}_{first // _MAPS + 1}"
+            plots.append(Plot(name, f"{lead}Means over replicates; the table has intervals.", draw))
+    title = f"Over {' and '.join(results.found['axes'])}"
+    section = Section(title, warnings=comparison.cautions(results), plots=plots)
+    if len(rows) <= 40:
+        section.tables = [table._replace(caption="")]
+    else:
+        section.text, section.details = [f"summary.csv has all {len(rows):,} rows."], [table]
+    return [section]
+
+
+def _lines(results: Results, blocks: range) -> Figure:
+    (name,), compared = results.found["axes"], results.blocks[0]
+    measures = list(_MEASURES)[: 3 if len(compared) > 1 else 2]
+    figure, axes = panels(len(measures), height=3.4 + 0.12 * len(compared))
+    values = [results.blocks[k][0][name] for k in blocks]
+    span = results.study["sweep"]["vary"][name]
+    looks = cycle((marker, colour) for marker in "osD^v" for colour in palette.SERIES)
+    strokes = []
+    for number in range(len(compared)):
+        marker, colour = next(looks) if number else ("o", palette.BASELINE)
+        for ax, measure in zip(axes, measures, strict=True):
+            value, bars = error_bars([results.blocks[k][number].estimate(measure) for k in blocks])
+            stroke = ax.errorbar(values, value, bars, marker=marker, markersize=4, color=colour)
+        strokes.append(stroke)
+    for ax, measure in zip(axes, measures, strict=True):
+        ax.set(title=_MEASURES[measure], xlabel=name)
+        ax.margins(x=0.05)
+        plain_numbers(ax.yaxis)
+        if isinstance(values[0], str):
+            ax.set_xticks(range(len(values)), [wrap(v, 16) for v in values], fontsize=8)
+        elif isinstance(span, dict) and span.get("log"):
+            ax.set_xscale("log")
+            plain_numbers(ax.xaxis)
+    # The space keeps Matplotlib from hiding a name that starts with an underscore.
+    titles = [f" {wrap(line.title, 44)}" for line in compared]
+    figure.legend(strokes, titles, loc="outside upper left", ncols=3, fontsize=9)
+    return figure
+
+
+def _heat_maps(results: Results, blocks: range, maps: list[tuple[int, str]]) -> Figure:
+    down, across = results.found["axes"]
+    ticks = [
+        list(dict.fromkeys(results.blocks[k][0][name] for k in blocks)) for name in (down, across)
+    ]
+    figure, axes = panels(len(maps), 2, 3.5)
+    for ax, (number, measure) in zip(axes, maps, strict=True):
+        grid = np.reshape(
+            [results.blocks[k][number][measure] for k in blocks], list(map(len, ticks))
+        )
+        image = ax.imshow(grid, origin="lower", aspect="auto", cmap="cividis")
+        plain_numbers(figure.colorbar(image, ax=ax).ax.yaxis)
+        for axis, values in ((ax.yaxis, ticks[0]), (ax.xaxis, ticks[1])):
+            shown = range(0, len(values), 1 + len(values) // 9)
+            axis.set_ticks(shown, [wrap(as_text(values[k]), 14) for k in shown])
+        write = {"infected": count, "peak_ill": share}.get(measure, percent)
+        for (row, column), value in np.ndenumerate(grid) if max(grid.shape) <= 7 else ():
+            colour = "white" if image.norm(value) < 0.55 else palette.INK
+            ax.text(column, row, write(value), ha="center", va="center", color=colour, fontsize=8)
+        title = f"{_MEASURES[measure]}: {results.blocks[0][number].title}"
+        ax.set(title=wrap(title, 48), xlabel=across, ylabel=down)
+        ax.grid(False)
+    return figure

@@ -1,0 +1,1 @@
+"""Running many replicates: here, on all cores, or on a cluster."""

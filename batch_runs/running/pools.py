@@ -1,0 +1,98 @@
+"""Where runs happen on this machine."""
+
+import gc
+import os
+import signal
+import threading
+import time
+from concurrent.futures import Future
+
+import loky
+from tqdm.auto import tqdm
+
+from batch_runs.running.journal import Packed, pack
+from batch_runs.running.simulation import Arm, simulate
+
+
+class Interrupted(Exception):
+    """The machinery failed, not the input. What is finished is kept."""
+
+
+def work(arm: Arm, replicate: int) -> Packed:
+    return pack(simulate(arm, replicate))
+
+
+class Pool:
+    """Runs in this process. The other pools have the same methods."""
+
+    capacity = 1  # Runs to have under way at once.
+
+    def submit(self, arm: Arm, replicate: int) -> Future[Packed]:
+        future: Future[Packed] = Future()
+        future.set_result(work(arm, replicate))
+        return future
+
+    def check(self) -> None:
+        """Called while waiting, to raise Interrupted if the wait would never end."""
+
+    def is_lost_worker(self, error: BaseException) -> bool:
+        return False
+
+    def restart(self) -> None:
+        """Called after a worker is lost."""
+
+    def close(self) -> None:
+        pass
+
+
+class ProcessPool(Pool):
+    """Unlike the pool inside batch_run, loky notices when a worker dies."""
+
+    def __init__(self, workers: int) -> None:
+        self.capacity, self._workers = 3 * workers, workers
+        self._executor: loky.ProcessPoolExecutor | None = None
+
+    def submit(self, arm: Arm, replicate: int) -> Future[Packed]:
+        if self._executor is None:
+            self._executor = loky.ProcessPoolExecutor(
+                self._workers, initializer=_prepare_worker, initargs=(os.getpid(),)
+            )
+        return self._executor.submit(work, arm, replicate)
+
+    def is_lost_worker(self, error: BaseException) -> bool:
+        return isinstance(error, loky.BrokenProcessPool)
+
+    def restart(self) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+
+def _prepare_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
+    # batch_run's progress bar would take a system semaphore, which a killed worker leaks.
+    tqdm.set_lock(threading.RLock())
+    import model.closure
+    import model.curfew  # noqa: F401
+
+    gc.freeze()  # Collections need not walk through all that the imports made.
+
+
+def default_workers(bytes_each: float) -> int:
+    """All cores, unless their populations would not fit in memory together."""
+    cores = loky.cpu_count()
+    if not hasattr(os, "sysconf"):
+        return cores
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return max(1, min(cores, int(0.8 * memory / bytes_each)))

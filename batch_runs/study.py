@@ -1,0 +1,169 @@
+"""A study: one model, its parameters, and the scenarios to compare with a baseline."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from batch_runs.ranges import FitSettings, OptimizeSettings, SweepSettings
+from model import Quarantine, Testing
+from model.parameters import ClosureParameters, CurfewParameters, Parameters
+from model.policies import POLICIES, AnyPolicy, Policy, type_name
+from model.run_settings import Engine, Seed, check_engine
+from model.settings import Name, Settings, as_sequence, setting
+from readers.errors import InputError, did_you_mean
+from readers.files import DataFile
+
+FORMAT_VERSION = 1
+BASELINE = "baseline"
+PARAMETERS: dict[str, type[Parameters]] = {
+    "closures": ClosureParameters,
+    "curfews": CurfewParameters,
+}
+Policies = Annotated[tuple[AnyPolicy, ...], BeforeValidator(as_sequence), Field(max_length=100)]
+
+
+class Scenario(Settings):
+    """One [[scenarios]] table."""
+
+    name: Annotated[Name, BeforeValidator(lambda v: str(v) if isinstance(v, int) else v)] = setting(
+        ..., "Names it in tables and figures"
+    )
+    policies: Policies = setting((), "Its policies")
+    parameters: dict[str, Any] = setting({}, "Parameters that differ from the baseline's")
+    experiment: Name | None = setting(None, "Groups scenarios, in a column of that name")
+
+
+class Study(Settings):
+    """The top level of a scenario file."""
+
+    misplaced: ClassVar[Mapping[str, str]] = {
+        name: "Move it under [parameters]."
+        for parameters in PARAMETERS.values()
+        for name in parameters.model_fields
+    }
+
+    format_version: int = setting(FORMAT_VERSION, "Version of the file format", ge=1)
+    title: Name | None = setting(None, "Heading of the report")
+    model: Literal["closures", "curfews"] = setting(..., "Which model to run")
+    replicates: int = setting(30, "Runs of each scenario", ge=1, le=100_000)
+    seed: Seed = setting(1, "Decides the population and all the luck")
+    engine: Engine = setting("compiled", "Both give the same results; compiled is far faster")
+    attack_rates: Annotated[
+        tuple[Annotated[float, Field(gt=0, lt=1)], ...], BeforeValidator(as_sequence)
+    ] = setting(
+        (),
+        "Calibrate transmission so that the baseline infects each of these shares",
+        max_length=10,
+    )
+    parameters: SerializeAsAny[Parameters] = setting(
+        {}, "The model's parameters", validate_default=True
+    )
+    policies: Policies = setting((), "Policies in every scenario, the baseline included")
+    scenarios: tuple[Scenario, ...] = setting((), "What to compare", max_length=200)
+    fit: FitSettings = setting(FitSettings(), "Read by epitown fit")
+    optimize: OptimizeSettings = setting(OptimizeSettings(), "Read by epitown optimize")
+    sweep: SweepSettings = setting(SweepSettings(), "Read by epitown sweep")
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _known_model(cls, name: Any) -> str:
+        if str(name).lower() not in PARAMETERS:
+            raise ValueError(f"there is no model '{name}'. {did_you_mean(str(name), PARAMETERS)}")
+        return str(name).lower()
+
+    @field_validator("parameters", mode="before")
+    @classmethod
+    def _of_that_model(cls, given: Any, info: ValidationInfo) -> Any:
+        kind = PARAMETERS[info.data.get("model", "closures")]
+        for key in given if isinstance(given, dict) else ():
+            if key in cls.model_fields:
+                raise ValueError(f"'{key}' is not a parameter. Move it above [parameters]")
+        return kind.model_validate(given, context=info.context)
+
+    @field_validator("scenarios")
+    @classmethod
+    def _resolved(cls, given: tuple[Scenario, ...], info: ValidationInfo) -> tuple[Scenario, ...]:
+        """Validate each scenario's own parameters, while their files can still be found."""
+        if (base := info.data.get("parameters")) is None:
+            return given
+        resolved = []
+        for scenario in given:
+            if scenario.parameters:
+                where = f"'{scenario.name}': parameters"
+                full = base.checked({**dict(base), **scenario.parameters}, where, info.context)
+                own = {name: getattr(full, name) for name in scenario.parameters}
+                scenario = scenario.model_copy(update={"parameters": own})
+            resolved.append(scenario)
+        return tuple(resolved)
+
+    @model_validator(mode="after")
+    def _runnable(self) -> Self:
+        names = [scenario.name.strip().casefold() for scenario in self.scenarios]
+        for scenario, name in zip(self.scenarios, names, strict=True):
+            if names.count(name) > 1:
+                raise ValueError(f"two scenarios are named '{scenario.name}'. Rename one")
+            changes = scenario.policies or scenario.parameters or scenario.name != BASELINE
+            if name == BASELINE and changes:
+                raise ValueError("a baseline is always added under that name. Rename your scenario")
+        for scenario in self.compared:
+            try:
+                self._check(scenario)
+            except ValueError as error:
+                place = f"scenario '{scenario.name}': " if scenario.name != BASELINE else ""
+                raise ValueError(f"{place}{error}") from None
+        if len(set(self.attack_rates)) < len(self.attack_rates):
+            raise ValueError("an attack rate is given twice. Give each once")
+        seeded = getattr(self.parameters, "initial_cases", 0) / self.parameters.people
+        if self.attack_rates and min(self.attack_rates) < seeded:
+            raise ValueError(
+                f"an attack rate of {min(self.attack_rates):.3g} cannot be reached: the initial "
+                f"cases alone are {seeded:.3g} of the population. Raise the attack rate or the "
+                "population, or set the transmission yourself"
+            )
+        return self
+
+    def _check(self, scenario: Scenario) -> None:
+        parameters, policies = self.parameters_of(scenario), self.policies_of(scenario)
+        check_engine(self.engine, parameters.people)
+        for policy in policies:
+            policy.check(parameters)
+        finders = [p for p in policies if isinstance(p, Testing) or type_name(p) not in POLICIES]
+        if not finders and any(isinstance(policy, Quarantine) for policy in policies):
+            raise ValueError('quarantine follows cases found by testing. Add { type = "testing" }')
+        if self.attack_rates and parameters.transmission_name in scenario.parameters:
+            raise ValueError(f"attack_rates sets {parameters.transmission_name}. Remove one")
+
+    @property
+    def compared(self) -> list[Scenario]:
+        """The baseline, then the other scenarios."""
+        named = {scenario.name: scenario for scenario in self.scenarios}
+        return [named.pop(BASELINE, Scenario(name=BASELINE)), *named.values()]
+
+    def scenario(self, name: str) -> Scenario:
+        named = {scenario.name: scenario for scenario in self.compared}
+        if name not in named:
+            raise InputError(f"There is no scenario '{name}'. {did_you_mean(name, named)}")
+        return named[name]
+
+    def parameters_of(self, scenario: Scenario) -> Parameters:
+        own = scenario.parameters
+        return self.parameters.changed(**own) if own else self.parameters
+
+    def policies_of(self, scenario: Scenario) -> tuple[Policy, ...]:
+        return self.policies + scenario.policies
+
+    def data_files(self) -> list[DataFile]:
+        files = (f for scenario in self.compared for f in self.parameters_of(scenario).data_files())
+        return list(dict.fromkeys(files))
+
+    def notes(self) -> list[str]:
+        notes = (note for s in self.compared for note in self.parameters_of(s).notes())
+        return list(dict.fromkeys(notes))

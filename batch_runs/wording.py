@@ -1,0 +1,33 @@
+"""Numbers as a reader wants them."""
+
+import math
+from collections.abc import Callable
+
+NONE = "–"
+
+
+def count(value: float) -> str:
+    if math.isnan(value):
+        return NONE
+    return f"{value:,.0f}" if abs(value) >= 10 or value == round(value) else f"{value:.1f}"
+
+
+def percent(value: float) -> str:
+    return NONE if math.isnan(value) else f"{round(value, 1) + 0.0:.1f}%"
+
+
+def share(value: float) -> str:
+    return NONE if math.isnan(value) else f"{value:.2%}"
+
+
+def p_value(value: float) -> str:
+    if math.isnan(value):
+        return NONE
+    return f"{value:.3f}" if value >= 0.001 else f"{value:.0e}" if value else "0"
+
+
+def interval(estimate: tuple[float, float, float], write: Callable[[float], str] = count) -> str:
+    value, low, high = estimate
+    if math.isnan(low):
+        return write(value)
+    return f"{write(value)} ({write(low).rstrip('%')} to {write(high).rstrip('%')})"
