@@ -1,0 +1,75 @@
+"""Taking a folder for a study: a new one, or one that the same study left unfinished."""
+
+import json
+import platform
+import tempfile
+from collections.abc import Iterator
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from batch_runs.results.atomic import PARTIAL
+from batch_runs.results.folder import FORMAT_VERSION, MANIFEST, ResultFolder
+from batch_runs.scenario_file import with_files
+from readers.errors import InputError
+
+_PACKAGES = ("epitown", "mesa", "networkx", "numba", "numpy", "optuna", "pandas", "scipy")
+
+
+def claim(path: Path, settings: dict[str, Any], resume: bool) -> ResultFolder:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+        used = any(entry.suffix != PARTIAL for entry in path.iterdir())
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(
+            f"{path}: results cannot be written there ({cause}). Choose another folder with --out."
+        ) from None
+    if not used:
+        manifest = {"format_version": FORMAT_VERSION, "complete": False, "settings": settings}
+        return ResultFolder(path, manifest | {"versions": _versions()})
+    if not resume:
+        unfinished = (path / MANIFEST).exists() and not (path / "report.html").exists()
+        raise InputError(
+            f"{path}: this folder already holds files, and nothing is overwritten. Choose a new "
+            f"folder with --out{', or add --resume to finish its study' if unfinished else ''}."
+        )
+    folder = ResultFolder(path)
+    _check_same(folder, settings)
+    return folder
+
+
+def _check_same(folder: ResultFolder, settings: dict[str, Any]) -> None:
+    def comparable(settings: dict[str, Any], versions: dict[str, str]) -> Any:
+        # A data file may move, but not change.
+        plain = with_files(json.loads(json.dumps(settings)), lambda file: file | {"path": ""})
+        return plain.pop("study") | plain | {"epitown version": versions["epitown"]}
+
+    before = comparable(folder.manifest["settings"], folder.manifest["versions"])
+    if differences := list(_differences(before, comparable(settings, _versions()), "")):
+        raise InputError(
+            f"{folder.path}: cannot resume with other settings: {'; '.join(differences[:5])}. "
+            "Repeat the first command, or choose a new folder with --out."
+        )
+
+
+def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in before | now:
+            yield from _differences(before.get(key), now.get(key), f"{place}.{key}".lstrip("."))
+    elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
+        for number, (old, new) in enumerate(zip(before, now, strict=True), 1):
+            yield from _differences(old, new, f"{place}[{number}]")
+    elif before != now:
+        yield f"{place} was {json.dumps(before)[:70]} and is now {json.dumps(now)[:70]}"
+
+
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:  # The scripts also run from a checkout that is not installed.
+            found[package] = "not installed"
+    return found

@@ -1,0 +1,32 @@
+"""A row of summary.csv: one scenario's means, and what it changes from the baseline."""
+
+import math
+
+import pandas as pd
+
+from batch_runs.ranges import HARM
+from batch_runs.results.effects import UNKNOWN, Estimate, mean_of, p_values, percent_avoided
+
+
+def summarise(runs: pd.DataFrame, baseline: pd.DataFrame | None) -> dict[str, float]:
+    """The baseline itself is compared with None, and has blanks for its effects."""
+    row: dict[str, float] = {"replicates": len(runs), **runs.mean()}
+
+    def add(name: str, estimate: Estimate) -> None:
+        row.update(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+
+    for column in (*HARM.values(), "person_days_lost"):
+        add(column, mean_of(runs[column]))
+    for harm, column in HARM.items():
+        avoided = percent = UNKNOWN
+        if baseline is not None:
+            avoided = mean_of(baseline[column] - runs[column])
+            percent = percent_avoided(baseline[column], runs[column])
+        add(f"{harm}_avoided", avoided)
+        add(f"{harm}_avoided_pct", percent)
+    row["p_paired"], row["p_independent"] = (
+        (math.nan, math.nan)
+        if baseline is None
+        else p_values(baseline["infected"], runs["infected"])
+    )
+    return row

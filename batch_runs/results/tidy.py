@@ -1,0 +1,77 @@
+"""The four tables of a result folder, streamed from the journal one run at a time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from batch_runs.results.atomic import writing
+from batch_runs.results.csv_text import csv_line
+from batch_runs.results.curves import BANDED, Curves
+from batch_runs.results.folder import ResultFolder
+from batch_runs.results.summary import summarise
+from batch_runs.running.runner import Runner
+from batch_runs.running.simulation import Arm
+
+
+class Entry(NamedTuple):
+    labels: dict[str, Any]  # The leading columns of its rows.
+    arm: Arm
+
+
+class _Table:
+    """Scenarios may differ in their towns or age bands, so a row may lack some columns."""
+
+    def __init__(self, file: BinaryIO, labels: Iterable[str], columns: Iterable[str]) -> None:
+        self._file, self._columns = file, list(dict.fromkeys(columns))
+        file.write(csv_line([*labels, *self._columns]).encode())
+
+    def add_row(self, labels: Iterable[Any], row: Mapping[str, Any]) -> None:
+        self._file.write(csv_line([*labels, *map(row.get, self._columns)]).encode())
+
+    def add_days(self, labels: Iterable[Any], daily: Mapping[str, np.ndarray]) -> None:
+        """One format string for a row is several times faster than the csv module."""
+        formats = {name: "%d" if v.dtype.kind == "i" else "%.10g" for name, v in daily.items()}
+        numbers = "".join(f",{formats.get(name, '')}" for name in self._columns) + "\n"
+        rows = zip(*(daily[name].tolist() for name in self._columns if name in daily), strict=True)
+        lead = csv_line(labels).removesuffix("\n")
+        text = "".join([lead + (numbers % row).replace("nan", "") for row in rows])
+        self._file.write(text.encode())
+
+
+def write_tables(
+    folder: ResultFolder, runner: Runner, blocks: Sequence[Sequence[Entry]], replicates: range
+) -> None:
+    """Each block is a baseline, followed by the scenarios that are compared with it."""
+    journal, labels = runner.journal, list(blocks[0][0].labels)
+    totals: dict[str, None] = {}
+    days: dict[str, None] = {}
+    for entry in (entry for block in blocks for entry in block):
+        totals |= dict.fromkeys(journal.totals((entry.arm, replicates[0])))
+        days |= dict.fromkeys(journal.daily((entry.arm, replicates[0])))
+    bands = [f"{name}_{edge}" for name in BANDED for edge in ("low", "high")]
+    measures = summarise(runner.totals(blocks[0][0].arm, replicates[:1]), None)
+    with ExitStack() as stack:
+
+        def table(name: str, labels: list[str], columns: Iterable[str]) -> _Table:
+            return _Table(stack.enter_context(writing(folder.path / name)), labels, columns)
+
+        runs = table("runs.csv", [*labels, "replicate"], totals)
+        daily = table("daily.csv", [*labels, "replicate"], days)
+        means = table("curves.csv", labels, [*days, *bands])
+        summary = table("summary.csv", labels, [*measures, *totals])
+        for block in blocks:
+            baseline = None
+            for entry in block:
+                names, curves = list(entry.labels.values()), Curves()
+                for replicate in replicates:
+                    runs.add_row([*names, replicate], journal.totals((entry.arm, replicate)))
+                    daily.add_days(
+                        [*names, replicate], run := journal.daily((entry.arm, replicate))
+                    )
+                    curves.add(run)
+                means.add_days(names, curves.columns())
+                outcomes = runner.totals(entry.arm, replicates)
+                summary.add_row(names, summarise(outcomes, baseline))
+                baseline = outcomes if baseline is None else baseline
