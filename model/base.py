@@ -146,12 +146,7 @@ class EpidemicModel(mesa.Model, Generic[P]):
         self.policies.append(parsed.model_copy(deep=True))
 
     def step(self) -> None:
-        tick = self.day * self.epidemic.course.ticks_a_day
-        leaving = self.epidemic.recent if self._dead_must_leave() else None
-        self.epidemic.progress(tick)
-        if leaving is not None:
-            ended = leaving["person"][leaving["ends_at"] == tick]
-            self._take_off_grid(ended[self.health[ended] == Health.DEAD.value])
+        self._begin_day()
         self._set_rules()
         self._mix()
         self.counts = counts = self._count()
@@ -161,8 +156,10 @@ class EpidemicModel(mesa.Model, Generic[P]):
         self.day += 1
         self.running = self.day < self.parameters.days
 
-    def _dead_must_leave(self) -> bool:
-        return self.engine == "agents"
+    def _begin_day(self) -> None:
+        died = self.epidemic.progress(self.day * self.epidemic.course.ticks_a_day)
+        if len(died):
+            self._take_off_grid(died)
 
     def _set_rules(self) -> None:
         self.rules._begin(self.day)

@@ -62,13 +62,16 @@ class CurfewModel(EpidemicModel[CurfewParameters]):
         for site in np.flatnonzero(self.country.terrain == OBSTACLE).tolist():
             self.grid.place_agent(Obstacle(self), self.country.pos(site))
 
-    def _dead_must_leave(self) -> bool:
-        return True
+    def _begin_day(self) -> None:
+        super()._begin_day()
+        if self.parameters.arrives_infectious:
+            self._introduce()
+            self.epidemic.settle(already_infectious=True)
 
     def _take_off_grid(self, people: np.ndarray) -> None:
         if self.engine == "agents":
             super()._take_off_grid(people)
-        elif len(people):
+        else:
             self._lattice.occupant[self._lattice.site[people]] = FREE
             self._lattice.site[people] = -1
 
@@ -87,7 +90,8 @@ class CurfewModel(EpidemicModel[CurfewParameters]):
             lattice.walk(self.epidemic.state, self._lattice, self._today)
             self._fly()
             self._spread_compiled()
-        self._introduce()
+        if not p.arrives_infectious:
+            self._introduce()
         self.epidemic.settle()
         disease.detect(self.epidemic.state, self.day, p.p_detection, p.daily_detection)
         self._quarantined_first.update(

@@ -73,8 +73,10 @@ class Epidemic:
         if self.state.marks[LOGGED] > self.state.marks[SETTLED]:
             disease.settle(self.state, self.course, already_infectious)
 
-    def progress(self, tick: int) -> None:
-        disease.progress(self.state, self.course, self.own_fatality, tick)
+    def progress(self, tick: int) -> np.ndarray:
+        """Move every illness on to this tick, and return those who die."""
+        died = np.empty(self.state.marks[SETTLED] - self.state.marks[OLDEST], np.int32)
+        return died[: disease.progress(self.state, self.course, self.own_fatality, tick, died)]
 
     def scale_susceptibility(self, people: np.ndarray, factor: float) -> None:
         if not len(self.susceptibility):

@@ -58,8 +58,9 @@ def flags_for(settings: type[Settings], names: Iterable[str], **defaults: Any) -
                 f"  [default: {shown}]" if shown not in (None, "") else ""
             )
             options: dict[str, Any] = {"help": text, "default": None}
+            declared = flag(name)
             if field.annotation is bool:
-                options["is_flag"] = True
+                declared += f"/--no-{declared[2:]}"
             elif "DataFile" in kind:
                 options |= {"metavar": "FILE", "multiple": _is_list(field)}
             elif _is_list(field):
@@ -67,7 +68,7 @@ def flags_for(settings: type[Settings], names: Iterable[str], **defaults: Any) -
             else:
                 known = {"Literal": "agents|compiled", "float": "X", "int": "N", "date": "DATE"}
                 options["metavar"] = next((v for k, v in known.items() if k in kind), "TEXT")
-            command = click.option(flag(name), name, **options)(command)
+            command = click.option(declared, name, **options)(command)
         return command
 
     return decorate

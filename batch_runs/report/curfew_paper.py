@@ -128,6 +128,14 @@ def _claims(starts: list[Line], siqr: Line, spreads: list[Line]) -> Iterator[Cla
     )
     gap = mean_of(late.runs["peak_ill"] - early.runs["peak_ill"])
     evidence = f"From day 42 the peak is higher than from day 14 by {interval(gap, _SHARE)}."
+    clean = (late.runs["false_starts"] == 0) & (early.runs["false_starts"] == 0)
+    if clean.any():
+        rest = mean_of((late.runs["peak_ill"] - early.runs["peak_ill"])[clean])
+        evidence += (
+            f" In the {clean.sum()} replicates with no false start the gap is "
+            f"{interval(rest, _SHARE)}. Early curfews fall on the days when B and C get their "
+            "first cases, who may then be found before they infect anyone."
+        )
     yield Claim("An earlier start gives a lower peak.", positive(gap), evidence)
     longer = mean_of(early.runs["epidemic_days"] - free.runs["epidemic_days"])
     yield Claim("Curfews lengthen the epidemic.", positive(longer), f"By {interval(longer)} days.")

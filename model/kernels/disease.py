@@ -100,9 +100,11 @@ def settle(state: State, course: Course, already_infectious: bool) -> None:
 
 
 @kernel
-def progress(state: State, course: Course, own_fatality: np.ndarray, tick: int) -> None:
-    """End the latent periods and the illnesses that are due."""
-    outcomes = stream(state.run, OUTCOME, 0)
+def progress(
+    state: State, course: Course, own_fatality: np.ndarray, tick: int, died: np.ndarray
+) -> int:
+    """End the latent periods and the illnesses that are due. List and count the deaths."""
+    outcomes, deaths = stream(state.run, OUTCOME, 0), 0
     for row in range(state.marks[OLDEST], state.marks[SETTLED]):
         case = state.cases[row]
         person = case["person"]
@@ -113,6 +115,8 @@ def progress(state: State, course: Course, own_fatality: np.ndarray, tick: int) 
                 fatality = own_fatality[person]
             dies = uniform(outcomes, person) < fatality * case["fatality"]
             set_health(state, person, DEAD if dies else RECOVERED)
+            died[deaths] = person
+            deaths += dies
         elif (
             course.latent_days and state.health[person] == LATENT and case["infectious_at"] <= tick
         ):
@@ -120,6 +124,7 @@ def progress(state: State, course: Course, own_fatality: np.ndarray, tick: int) 
     marks = state.marks
     while marks[OLDEST] < marks[SETTLED] and state.cases[marks[OLDEST]]["ends_at"] <= tick:
         marks[OLDEST] += 1
+    return deaths
 
 
 @kernel

@@ -91,6 +91,9 @@ class CurfewParameters(Parameters):
             "Disease",
         )
     )
+    arrives_infectious: bool = setting(
+        True, "A town's first case infects from that very day, not the next", "assumed", "Disease"
+    )
     p_spread: float = setting(
         0.5, "Daily chance of infecting each neighbour", "assumed", "Disease", ge=0, le=1
     )
