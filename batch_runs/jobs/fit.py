@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from batch_runs.jobs import Job
-from batch_runs.jobs.compare import run_calibrated
+from batch_runs.jobs.compare import run_variants
 from batch_runs.jobs.diagnosis import diagnose
 from batch_runs.jobs.inference import Posterior, infer
 from batch_runs.jobs.observation import Observation, align, first_day
@@ -155,7 +155,7 @@ def _fit(
 
     best = problem.study_at(varied(problem.study, {"days": days}), quantiles[0])
     folder.write_study("fitted.toml", best)
-    return run_calibrated(job, runner, folder, [({}, best)]) | {
+    return run_variants(job, runner, folder, [({}, best)]) | {
         "outcome": problem.observation.outcome,
         "fitted_scenario": problem.scenario.name,
         "ranges": {name: span.model_dump() for name, span in problem.ranges.items()},

@@ -95,7 +95,7 @@ def course(results: Results) -> Section:
     return Section("The course of the epidemic", [text] if ongoing > 0.01 else [], plots=drawn)
 
 
-def costs(results: Results) -> Section:
+def costs(results: Results, blocks: Sequence[list[Line]] = ()) -> Section:
     header = ("Scenario", "School days", "Work days", "Curfew days", "In all", "Per case avoided")
 
     def row(line: Line, baseline: Line) -> list[str]:
@@ -105,7 +105,7 @@ def costs(results: Results) -> Section:
 
     tables = [
         Table(header, [row(line, block[0]) for line in block], results.block_title(block))
-        for block in results.blocks
+        for block in blocks or results.blocks
     ]
     text = (
         "Person-days lost to policies. The total counts a day once, even if it was lost both to a "

@@ -33,8 +33,8 @@ def sections(results: Results) -> list[Section]:
         for line in starts
     ]
     text = (
-        "Ill is undiagnosed plus quarantined. Epidemic days are those with over a twentieth of a "
-        "run's peak ill."
+        "Ill is undiagnosed plus quarantined. Epidemic days are the days on which the number ill "
+        "is over a twentieth of its peak."
     )
     figure_5 = Plot("figure_5", f"Figure 5. {comparison.BANDS}", partial(_ill_shares, starts))
     figure_4 = Plot("figure_4", f"Figure 4. {comparison.BANDS}", partial(_siqr, siqr))
@@ -73,14 +73,14 @@ def sections(results: Results) -> list[Section]:
         )
         claims = list(_claims(starts, siqr, spreads))
         found.append(Section("Do the paper's claims hold?", [rule], claims=claims))
-    return [*found, comparison.costs(results)]
+    return [*found, comparison.costs(results, [starts])]
 
 
 def _ill_shares(starts: list[Line]) -> Figure:
     figure, (ax,) = panels(1, height=4.2)
     for line, colour in zip(starts, (palette.BASELINE, *palette.SERIES), strict=False):
         name = line.name if line.policies else "no curfew"
-        banded(ax, line.curves, "infected", colour, name, line.people)
+        banded(ax, line.curves, "infected", colour, name, line.people, len(starts))
     ax.set(xlabel="Day", ylabel="Share of people ill", ylim=(0, None))
     legend(figure, ax)
     return figure
@@ -101,7 +101,15 @@ def _deaths(spreads: list[Line]) -> Figure:
     figure, (over_time, at_end) = panels(2, height=4.0, share=True)
     colours = mpl.colormaps["viridis"](np.linspace(0.9, 0, len(spreads)))
     for line, colour in zip(spreads, colours, strict=True):
-        banded(over_time, line.curves, "dead", colour, f"{line['p_spread']:g}", line.people)
+        banded(
+            over_time,
+            line.curves,
+            "dead",
+            colour,
+            f"{line['p_spread']:g}",
+            line.people,
+            len(spreads),
+        )
     over_time.set(xlabel="Day", ylabel="Share of people dead", ylim=(0, None))
     over_time.legend(title="p_spread", ncols=2, loc="upper left")
     deaths, bars = error_bars([line.estimate("deaths") for line in spreads])

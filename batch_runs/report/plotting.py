@@ -68,11 +68,17 @@ def wrap(text: str, width: int = 40) -> str:
 
 
 def banded(
-    axes: Axes, curves: pd.DataFrame, column: str, colour: str, label: str = "", per: float = 1
+    axes: Axes,
+    curves: pd.DataFrame,
+    column: str,
+    colour: str,
+    label: str = "",
+    per: float = 1,
+    among: int = 2,
 ) -> None:
-    """The mean over replicates, in a band that holds 90% of them."""
+    """The mean over replicates, in a band that holds 90% of them; paler among many others."""
     low, high = (curves[f"{column}_{edge}"] / per for edge in ("low", "high"))
-    axes.fill_between(curves.index, low, high, color=colour, alpha=0.16, linewidth=0)
+    axes.fill_between(curves.index, low, high, color=colour, alpha=0.32 / among, linewidth=0)
     axes.plot(curves.index, curves[column] / per, color=colour, label=label, linewidth=1.8)
     plain_numbers(axes.yaxis)
 
