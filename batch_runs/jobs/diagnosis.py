@@ -9,7 +9,8 @@ from batch_runs.jobs.inference import POOR_MISFIT, Posterior
 
 _LOW_COVERAGE = 0.6  # Of a band that should hold 90%.
 _WIDE = 0.7  # Of the range given; knowing nothing gives 0.9.
-_AT_THE_EDGE = 0.03
+_VAGUE = 2.0
+_AT_THE_EDGE = 0.01
 _ENTANGLED = 0.75
 _FEW_SAMPLES = 30
 
@@ -34,12 +35,18 @@ def diagnose(posterior: Posterior, names: list[str], comparison: pd.DataFrame) -
         warnings.append(
             f"The fit does not foresee the held-out tail: its 90% band holds {foreseen:.0%} of it."
         )
-    low, middle, high = posterior.quantiles([0.05, 0.5, 0.95])
+    width = (comparison["predicted_high"] - comparison["predicted_low"]).sum()
+    if (vagueness := width / comparison["observed"].sum()) > _VAGUE:
+        warnings.append(
+            f"The band is {vagueness:.1f} times as wide as the data are high, so holding them is "
+            "a weak test. Small counts make it wide: model more people, or fit weekly values."
+        )
+    low, high = posterior.quantiles([0.05, 0.95])
     for k, name in enumerate(names):
         if high[k] - low[k] > _WIDE:
             warnings.append(f"The data say little about {name}: most of its range fits.")
-        elif not _AT_THE_EDGE < middle[k] < 1 - _AT_THE_EDGE:
-            warnings.append(f"{name} is at the edge of its range. Widen the range if you can.")
+        elif low[k] < _AT_THE_EDGE or high[k] > 1 - _AT_THE_EDGE:
+            warnings.append(f"{name} reaches the edge of the range searched. Widen it if you can.")
     correlation = posterior.correlation()
     for a, b in combinations(range(len(names)), 2):
         if abs(correlation[a, b]) > _ENTANGLED:

@@ -165,7 +165,7 @@ def _fit(
 
 def _comparison(problem: Problem, predicted: np.ndarray) -> pd.DataFrame:
     seen, start = problem.observation, problem.study.parameters.start_date
-    median, low, high = np.quantile(predicted, _LEVELS, axis=0)
+    low, high = np.quantile(predicted, _LEVELS[1:], axis=0)
     last_days = (seen.after - 1).tolist()
     return pd.DataFrame(
         {
@@ -173,9 +173,9 @@ def _comparison(problem: Problem, predicted: np.ndarray) -> pd.DataFrame:
             "date": [str(start + timedelta(day)) if start else "" for day in last_days],
             "days_covered": seen.after - seen.first,
             "observed": seen.values,
-            "predicted": median,
+            "predicted": predicted.mean(axis=0),
             "predicted_low": low,
             "predicted_high": high,
-            "held_out": np.arange(len(median)) >= seen.fitted,
+            "held_out": np.arange(len(low)) >= seen.fitted,
         }
     )

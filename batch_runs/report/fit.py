@@ -62,7 +62,7 @@ def _series(series: pd.DataFrame, outcome: str) -> Figure:
     rates = series.select_dtypes("number").mul(usual / series["days_covered"], axis=0)
     low, high = rates["predicted_low"], rates["predicted_high"]
     ax.fill_between(dates, low, high, color=palette.POLICY, alpha=0.18, linewidth=0)
-    ax.plot(dates, rates["predicted"], color=palette.POLICY, label="Model, with 90% band")
+    ax.plot(dates, rates["predicted"], color=palette.POLICY, label="Model mean, with 90% band")
     ax.plot(dates[~held], rates["observed"][~held], ".", color=palette.INK, label="Fitted data")
     if held.any():
         ax.plot(
