@@ -28,3 +28,9 @@ PIXELS = {
     "obstacle": "#3D4852",
     "outside": "#FFFFFF",
 }
+PLACES = {
+    "no case yet": PIXELS["susceptible"],
+    "had cases": PIXELS["recovered"],
+    "someone is ill": VERMILION,
+    "closed": INK,
+}

@@ -12,7 +12,7 @@ SPREADS = tuple(tenths / 10 for tenths in range(1, 11))
 
 
 def closure_study(starts: tuple[int, ...] = CLOSURE_STARTS, days: int = CLOSURE_DAYS) -> Study:
-    policies = [Closure(places=p, start=start, days=days) for start in starts for p in CLOSED]  # type: ignore[arg-type]
+    policies = [Closure(places=p, start=start, days=days) for start in starts for p in CLOSED]
     return Study(
         title="School and workplace closures",
         model="closures",

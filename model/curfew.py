@@ -146,7 +146,7 @@ class CurfewModel(EpidemicModel[CurfewParameters]):
         self.town_of[person] = town
 
     def _count(self) -> dict[str, Any]:
-        counts, by_town = super()._count(), []
+        counts, by_town = super()._count(), list[int]()
         for healthy, latent, undiagnosed, isolated, *over in self.epidemic.state.tally.tolist():
             by_town += (healthy, latent + undiagnosed + isolated, isolated, *over)
         counts.update(zip(self._town_columns, by_town, strict=True))

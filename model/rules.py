@@ -42,6 +42,7 @@ class Rules:
         self._isolated: dict[int, list[np.ndarray]] = defaultdict(list)
         self._doses_due: dict[int, list[tuple[np.ndarray, float]]] = defaultdict(list)
         self._vaccinated: np.ndarray | None = None
+        self._bans: np.ndarray
         self._begin(0)
 
     def close(self, *settings: str) -> None:
@@ -122,6 +123,11 @@ class Rules:
 
     def is_closed(self, setting: Setting) -> bool:
         return bool(self._closed >> setting & 1)
+
+    def _allowed(self, people: np.ndarray, settings: np.ndarray) -> np.ndarray:
+        """allows() for many people at once."""
+        bans = self._closed | self._bans[people] if len(self._bans) else self._closed
+        return bans >> settings & 1 == 0
 
     def _numbers(self, people: ArrayLike) -> np.ndarray:
         given = np.atleast_1d(people)

@@ -120,9 +120,7 @@ def _sheets(file: DataFile, content: bytes) -> list[Grid]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except InputError:
         raise
-    except (
-        Exception
-    ):  # A damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl.
+    except Exception:  # A damaged workbook can fail in zipfile, the XML parser or openpyxl.
         raise _not_a_table(file.name) from None
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if file.sheet is not None:

@@ -56,9 +56,7 @@ def find_header(file: DataFile, keys: tuple[str, ...], example: str) -> Header:
         filled = (row for _, top in views for row in top if any(row))
         if (first := next(filled, None)) is None:
             for grid, _ in views:
-                next(
-                    filter(any, grid.rows()), None
-                )  # Raises what stopped the reading, if anything.
+                next(filter(any, grid.rows()), None)  # Raises whatever stopped the reading.
             raise InputError(f"{file.name}: the file is empty. It needs a header like {example}.")
         raise InputError(
             f"{file.name}: no header like {example} in the first {TOP_ROWS} rows "

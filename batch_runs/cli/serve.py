@@ -35,5 +35,5 @@ def serve(file: Path | None, host: str, port: int, browser: bool) -> None:
     from solara.__main__ import main as solara
 
     options = ["--host", host, "--port", str(port), "--open" if browser else "--no-open"]
-    sys.argv = ["solara", "run", "dashboard.app", "--production", *options]
+    sys.argv = ["solara", "run", "dashboard.app", "--production", "--no-check-version", *options]
     solara()

@@ -19,9 +19,8 @@ _NEIGHBOURS = 5
 class Posterior(NamedTuple):
     points: np.ndarray
     weights: np.ndarray
-    misfit: (
-        float  # Above 1, the data lie farther from the simulations than those do from each other.
-    )
+    # Above 1, the data lie farther from the simulations than those do from each other.
+    misfit: float
 
     def quantiles(self, levels: list[float]) -> np.ndarray:
         return np.quantile(self.points, levels, axis=0, weights=self.weights, method="inverted_cdf")
@@ -63,7 +62,7 @@ def infer(
 
     kept = _nearest(summaries, observed, max(60, int(_NEAREST * simulations)))
     points, near = points[kept], summaries[kept]
-    weights = 1 / (size + sum(count * proposal.pdf(points) for proposal, count in proposals))
+    weights: Any = 1 / (size + sum(count * proposal.pdf(points) for proposal, count in proposals))
     misfit = _misfit(near[:500], summaries, observed)
     if misfit <= POOR_MISFIT:  # Otherwise the regression would extrapolate.
         points = _adjusted(points, weights, near, observed)

@@ -51,7 +51,7 @@ def search(
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=trials // 5)
     study = optuna.create_study(directions=["minimize", "minimize"], sampler=sampler)
-    space = {
+    space: dict[str, optuna.distributions.BaseDistribution] = {
         str(axis): optuna.distributions.IntDistribution(0, size - 1)
         if in_order
         else optuna.distributions.CategoricalDistribution(range(size))

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -74,7 +75,7 @@ def _lines(results: Results, blocks: range) -> Figure:
     values = [results.blocks[k][0][name] for k in blocks]
     span = results.study["sweep"]["vary"][name]
     looks = cycle((marker, colour) for marker in "osD^v" for colour in palette.SERIES)
-    strokes = []
+    strokes: list[Any] = []
     for number in range(len(compared)):
         marker, colour = next(looks) if number else ("o", palette.BASELINE)
         for ax, measure in zip(axes, measures, strict=True):
@@ -111,9 +112,10 @@ def _heat_maps(results: Results, blocks: range, maps: list[tuple[int, str]]) -> 
         for axis, values in ((ax.yaxis, ticks[0]), (ax.xaxis, ticks[1])):
             shown = range(0, len(values), 1 + len(values) // 9)
             axis.set_ticks(shown, [wrap(as_text(values[k]), 14) for k in shown])
+        darkest, lightest = image.get_clim()
         write = {"infected": count, "peak_ill": share}.get(measure, percent)
         for (row, column), value in np.ndenumerate(grid) if max(grid.shape) <= 7 else ():
-            colour = "white" if image.norm(value) < 0.55 else palette.INK
+            colour = "white" if value < 0.45 * darkest + 0.55 * lightest else palette.INK
             ax.text(column, row, write(value), ha="center", va="center", color=colour, fontsize=8)
         title = f"{_MEASURES[measure]}: {results.blocks[0][number].title}"
         ax.set(title=wrap(title, 48), xlabel=across, ylabel=down)

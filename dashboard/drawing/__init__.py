@@ -1,0 +1,1 @@
+"""From running models to pictures and charts."""

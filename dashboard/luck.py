@@ -1,0 +1,73 @@
+"""Was that luck? The twin again on many replicates, in the background."""
+
+import threading
+from dataclasses import replace
+
+import pandas as pd
+
+from batch_runs.results.curves import Curves
+from batch_runs.results.effects import Estimate, percent_avoided
+from batch_runs.running.simulation import simulate
+from dashboard.twin import Twin
+
+_TURNS = threading.Semaphore(2)  # However many tabs ask, pages must stay quick.
+
+
+class Luck:
+    """The page polls this. The thread touches no widget, so it cannot disturb a render."""
+
+    def __init__(self, twin: Twin, replicates: int) -> None:
+        self.replicates = replicates
+        self._titles = [side.title for side in twin.sides]
+        # The engines give the same epidemic, so take the fast one.
+        self._arms = [replace(side.arm, engine="compiled") for side in twin.sides]
+        self._curves = Curves(), Curves()
+        self._totals: list[list[dict[str, float]]] = []
+        self._lock, self._cancelled = threading.Lock(), threading.Event()
+        self.thread = threading.Thread(target=self._run, daemon=True)
+        self.thread.start()
+
+    def _run(self) -> None:
+        for replicate in range(self.replicates):
+            with _TURNS:
+                if self._cancelled.is_set():
+                    return
+                pair = [simulate(arm, replicate) for arm in self._arms]
+            with self._lock:
+                if self._cancelled.is_set():
+                    return
+                for curves, outcome in zip(self._curves, pair, strict=True):
+                    curves.add(outcome.daily)
+                self._totals.append([outcome.totals for outcome in pair])
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def running(self) -> bool:
+        return self.thread.is_alive() and not self._cancelled.is_set()
+
+    @property
+    def done(self) -> int:
+        return len(self._totals)
+
+    def curves(self) -> list[pd.DataFrame]:
+        with self._lock:
+            return [pd.DataFrame(curves.columns()) for curves in self._curves if self._totals]
+
+    def _pairs(self, column: str) -> list[tuple[float, float]]:
+        return [(left[column], right[column]) for left, right in self._totals[:]]
+
+    def avoided(self, column: str) -> Estimate:
+        return percent_avoided(*zip(*self._pairs(column), strict=True))
+
+    def helped(self) -> int:
+        """Replicates in which the right side had fewer cases."""
+        return sum(right < left for left, right in self._pairs("infected"))
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"scenario": title, "replicate": replicate, **totals}
+            for replicate, pair in enumerate(self._totals[:])
+            for title, totals in zip(self._titles, pair, strict=True)
+        )

@@ -1,0 +1,65 @@
+"""The same town twice, on the same luck, stepped together."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batch_runs.running.simulation import Arm
+from dashboard import limits
+from dashboard.drawing.pictures import Painter, painter_for
+from model import Policy
+
+
+class Side:
+    def __init__(self, title: str, arm: Arm) -> None:
+        self.title, self.arm = title, arm
+        self.model: Any = arm.model()
+        self.painter: Painter = painter_for(self.model)
+
+    @property
+    def cases(self) -> int:
+        return len(self.model.health) - self.model.counts["susceptible"]
+
+    def column(self, name: str) -> np.ndarray:
+        return np.array(self.model.datacollector.model_vars[name])
+
+    def table(self) -> pd.DataFrame:
+        daily = pd.DataFrame(self.model.datacollector.model_vars).assign(rt=self.model.rt())
+        daily.insert(0, "scenario", self.title)
+        return daily
+
+
+class Twin:
+    """The left side is what the right side is measured against."""
+
+    def __init__(self, left: tuple[str, Arm], right: tuple[str, Arm]) -> None:
+        for _, arm in (left, right):
+            limits.check(arm)
+        self.sides = self.left, self.right = Side(*left), Side(*right)
+        self.actions: list[Any] = []
+        self.day = -1  # The day on show, which has been simulated.
+        self.days = max(side.arm.parameters.days for side in self.sides)
+        self.step()
+
+    @property
+    def finished(self) -> bool:
+        return self.day == self.days - 1
+
+    def step(self) -> None:
+        for side in self.sides:
+            if side.model.running:
+                side.model.step()
+        self.day = min(self.day + 1, self.days - 1)
+
+    def act(self, policy: Policy) -> None:
+        """Start a policy on the right side's next day. A fresh run with it gives the same."""
+        policy = policy.changed(start=self.day + 1)
+        self.right.model.add_policy(policy)
+        self.right.arm = replace(self.right.arm, policies=(*self.right.arm.policies, policy))
+        self.actions.append(policy)
+
+    def gap(self, name: str) -> int:
+        """Left less right."""
+        return self.left.model.counts[name] - self.right.model.counts[name]

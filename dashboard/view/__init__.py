@@ -1,0 +1,1 @@
+"""The page: Solara elements, and the small Vue components that they use."""

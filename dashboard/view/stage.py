@@ -1,0 +1,111 @@
+"""The twin on show: playback, the two towns, their curves and the score."""
+
+import solara
+
+from batch_runs import palette
+from batch_runs.wording import interval, percent
+from dashboard.drawing import charts
+from dashboard.fields import control
+from dashboard.lab import CHOICES, Lab
+from dashboard.presets import ACTIONS
+from dashboard.twin import Side
+from dashboard.view.parts import Screen, box, download, text
+from dashboard.view.widgets import Chart, Picture
+
+_HARMS = {"infected": "Cases avoided", "deaths": "Deaths avoided", "peak_ill": "Peak lowered"}
+
+
+def stage(screen: Screen) -> None:
+    lab, twin = screen.lab, screen.lab.twin
+    closures = lab.study.model == "closures"
+    with box("stage", lab.study.model):
+        _playback(screen)
+        with box("twin"):
+            for side, place in zip(twin.sides, ("left", "right"), strict=True):
+                with box("card", "side", place):
+                    _heading(side)
+                    Picture(picture=side.painter(), description=f"{side.title}, day {twin.day}")
+                    _legend(lab)
+                    Chart(option=(charts.settings if closures else charts.states)(twin, side))
+        with box("outcome"):
+            with box("card", "compared"):
+                Chart(option=charts.ill(twin, lab.luck))
+                if closures:
+                    Chart(option=charts.reproduction(twin))
+            with box("card", "score"):
+                _score(lab)
+                _luck(screen)
+
+
+def _playback(screen: Screen) -> None:
+    lab, twin = screen.lab, screen.lab.twin
+    over = twin.finished
+    with box("playback"):
+        label = "Pause" if lab.playing else "Play"
+        look = {"icon_name": f"mdi-{label.lower()}", "classes": ["main"], "disabled": over}
+        screen.button(label, lab.toggle, **look)
+        screen.button("Step", lab.step, disabled=over)
+        screen.button("Reset", lab.reset)
+        text(f"Day {twin.day}{' (end)' if over else ''}", "day")
+        screen.choice("speed", "Days/s", {speed: str(speed) for speed in CHOICES["speed"]})
+        screen.fields([{"fields": [control("seed", lab.study) | {"help": "", "wide": False}]}])
+        with box("actions"):
+            for name in ACTIONS[lab.study.model]:
+                screen.button(name, lab.act, name, disabled=not twin.right.model.running)
+
+
+def _heading(side: Side) -> None:
+    model = side.model
+    in_force = ", ".join(dict.fromkeys(policy.label for policy in model.in_force))
+    with box("title"):
+        text(side.title, "name")
+        text(in_force or "nothing in force", "today", *(["active"] if in_force else []))
+        text(f"{side.cases:,} cases · {model.counts['dead']:,} deaths", "counts")
+
+
+def _legend(lab: Lab) -> None:
+    keys = palette.PLACES
+    if lab.study.model == "curfews":
+        unused = {"dead", "outside", *([] if lab.study.parameters.latent_days else ["latent"])}
+        keys = {name: colour for name, colour in palette.PIXELS.items() if name not in unused}
+    with box("legend"):
+        for name, colour in keys.items():
+            solara.Text(name, style=f"--key: {colour}")
+        if lab.study.model == "curfews":
+            text("airport", "airport")
+
+
+def _score(lab: Lab) -> None:
+    twin = lab.twin
+    figures = (
+        (twin.left.cases - twin.right.cases, "cases avoided", "more cases"),
+        (twin.gap("dead"), "deaths avoided", "more deaths"),
+        (-twin.gap("person_days_lost"), "person-days lost", "person-days saved"),
+    )
+    with box("figures"):
+        for number, above, below in figures:
+            with box("figure"):
+                text(f"{abs(number):,}", "number")
+                text(above if number >= 0 else below, "unit")
+
+
+def _luck(screen: Screen) -> None:
+    lab, luck = screen.lab, screen.lab.luck
+    with box("asking"):
+        if luck and luck.running:
+            screen.button("Cancel", luck.cancel)
+            solara.ProgressLinear(max(1, 100 * luck.done // luck.replicates), color=palette.BLUE)
+        else:
+            screen.button("Was that luck?", lab.ask_luck, classes=["main"])
+            screen.choice("replicates", "Replicates", {n: str(n) for n in CHOICES["replicates"]})
+            if luck and luck.done:
+                download("CSV", lab.replicates_csv, "replicates.csv")
+    with box("luck"):
+        if not luck or luck.done < 2:
+            text("One run is one roll of the dice. Repeat both towns with other luck.", "note")
+            return
+        for column, name in _HARMS.items():
+            text(name)
+            text(interval(luck.avoided(column), percent), "estimate")
+        helped = f"Fewer cases in {luck.helped()} of {luck.done} whole runs. 95% intervals."
+        text(helped, "note")
