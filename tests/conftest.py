@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from helpers import ROOT
+from hypothesis import settings
+
+from batch_runs.cli import main
+from readers.files import DataFile
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data files are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text or bytes, and get the DataFile."""
+
+    def save(content, name="table.csv", encoding="utf-8", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return DataFile.model_validate({"path": path, **options})
+
+    return save
+
+
+@pytest.fixture
+def epitown(tmp_path, monkeypatch):
+    """Run a command in a scratch folder. With `refused`, it must fail with that one message."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, refused=None, **files):
+        for name, text in files.items():
+            Path(".".join(name.rsplit("_", 1))).write_text(text, "utf-8")
+        words = line.split()
+        if words[0] in ("closures", "curfews", "run", "fit", "optimize", "sweep"):
+            words += [] if {"--workers", "--scheduler"} & set(words) else ["--workers", "1"]
+        result = CliRunner().invoke(main, words, catch_exceptions=False)
+        assert (result.exit_code != 0) == bool(refused), result.output
+        if refused:
+            assert refused in result.stderr
+            assert result.stderr.count("Error:") == 1
+        return result.output
+
+    return run

@@ -1,0 +1,128 @@
+"""The two engines give the same epidemic, person by person."""
+
+import numpy as np
+import pandas as pd
+from helpers import ENGINES, daily
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from model import ClosureModel, CurfewModel
+
+share = st.sampled_from([0.0, 0.1, 0.5, 0.9, 1.0])
+some = st.sampled_from([0.2, 0.5, 1.0])
+seeds = st.integers(0, 2**63 - 1)
+
+
+def subset(*names):
+    return st.lists(st.sampled_from(names), min_size=1, unique=True)
+
+
+def policy(kind, **own):
+    schedule = {"days": st.integers(0, 12), "days_off": st.integers(0, 3), "trigger": st.just(0.03)}
+    required = {"type": st.just(kind), "start": st.integers(0, 8), **own}
+    return st.fixed_dictionaries(required, optional=schedule)
+
+
+ANYWHERE = (
+    policy("curfew", disobey_share=share, essential_share=share),
+    policy("masks", efficacy=share, places=subset("home", "school", "workplace", "community")),
+    policy("distancing", reduction=share),
+    policy("testing", probability=some, delay=st.integers(0, 2), home_transmission=share),
+    policy("vaccination", doses=st.integers(0, 40), efficacy=some, delay=st.integers(0, 3)),
+    policy("antivirals", coverage=some, days_saved=st.integers(0, 5), delay=st.integers(0, 2)),
+)
+IN_PLACES = (
+    policy(
+        "closure",
+        places=subset("school", "workplace", "community"),
+        share=some,
+        cohorts=st.integers(1, 3),
+    ),
+    policy("local_closure", places=subset("school", "workplace"), cases=st.integers(1, 3)),
+    policy("weekends"),
+    policy("quarantine", traced_share=share, compliance=some),
+)
+COMMON = {
+    "seed": seeds,
+    "replicate": st.integers(0, 99),
+    "days": st.just(22),
+    "latent_days": st.integers(0, 2),
+    "risk_groups": st.lists(
+        st.fixed_dictionaries(
+            {"share": some, "susceptibility": st.sampled_from([0, 0.5, 3]), "fatality": share}
+        ),
+        max_size=2,
+    ),
+}
+towns = st.lists(
+    st.tuples(st.integers(3, 12), st.integers(3, 12), st.integers(0, 5)), min_size=1, max_size=3
+).map(
+    lambda sizes: [
+        {"name": f"T{k}", "width": w, "height": h, "obstacles": o}
+        for k, (w, h, o) in enumerate(sizes)
+    ]
+)
+
+
+def assert_same_epidemic(agents, compiled):
+    pd.testing.assert_frame_equal(daily(agents), daily(compiled), check_exact=True)
+    pd.testing.assert_frame_equal(agents.infections(), compiled.infections())
+    assert np.array_equal(agents.health, compiled.health)
+
+
+@settings(max_examples=80)
+@given(
+    st.fixed_dictionaries(
+        {
+            **COMMON,
+            "population": st.integers(40, 250),
+            "initial_cases": st.integers(1, 6),
+            "transmission": st.sampled_from([0.03, 0.1, 0.4, 1.0]),
+            "fatality": share,
+            "illness_days": st.sampled_from([(6, 9), (1, 3)]),
+            "school_size": st.sampled_from([(20, 30), (1, 5)]),
+            "workplace_size": st.sampled_from([(5, 15), (60, 60)]),
+            "nonlocal_share": share,
+            "community_share": share,
+            "community_size": st.integers(1, 90),
+            "community_transmission": some,
+            "policies": st.lists(st.one_of(*ANYWHERE, *IN_PLACES), max_size=5),
+        }
+    )
+)
+def test_closure_engines_agree(chosen):
+    assert_same_epidemic(*(ClosureModel(engine=engine, **chosen) for engine in ENGINES))
+
+
+@settings(max_examples=80)
+@given(
+    st.fixed_dictionaries(
+        {
+            **COMMON,
+            "towns": towns,
+            "density": st.sampled_from([0.5, 0.89, 1.0]),
+            "neighbours": st.sampled_from([4, 8]),
+            "introduction_days": st.integers(0, 3),
+            "arrives_infectious": st.booleans(),
+            "p_spread": some,
+            "p_detection": st.sampled_from([0.0, 0.3]),
+            "daily_detection": st.booleans(),
+            "illness_days": st.integers(1, 12),
+            "p_survival": share,
+            "flight_rate": share,
+            "airport_radius": st.integers(0, 4),
+            "policies": st.lists(st.one_of(*ANYWHERE), max_size=4),
+        }
+    )
+)
+def test_curfew_engines_agree(chosen):
+    agents, compiled = (CurfewModel(engine=engine, **chosen) for engine in ENGINES)
+    assert_same_epidemic(agents, compiled)
+    on_grid = [person.pos or (-1, -1) for person in agents.persons]
+    assert on_grid == list(map(tuple, compiled.positions().tolist()))
+
+
+def test_engines_agree_on_a_town_with_the_papers_settings():
+    models = [ClosureModel(population=20_000, days=20, seed=1, engine=e) for e in ENGINES]
+    assert_same_epidemic(*models)
+    assert len(models[0].infections()) > 1000
