@@ -2,6 +2,7 @@
 
 import os
 import threading
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ solara.checks.should_perform_solara_check = lambda: False
 settings.theme.show_banner = False
 settings.theme.title = "epitown"
 settings.kernel.cull_timeout = "2h"  # A tab that vanished without a goodbye holds two models.
+# Advice about embedding in other sites, printed whenever the address is not "localhost".
+warnings.filterwarnings("ignore", "Cookies with samesite=none")
 
 
 def _compile_kernels() -> None:

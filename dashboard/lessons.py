@@ -106,7 +106,7 @@ LESSONS = {
         ),
         ("About 1% more cases", "About twice the cases", "Several times the cases"),
         2,
-        "Cases rise about sixfold, to over 70% of the city. Local outbreaks burn out when the "
+        "Cases rise about sixfold, to about 70% of the city. Local outbreaks burn out when the "
         "next neighbourhood escapes, but each commuter can start a new one anywhere. The closure "
         "study assumes that nobody commutes, and much hangs on that.",
         "Try 'Close schools now' in the second week. Does a closure still prevent cases, or only "

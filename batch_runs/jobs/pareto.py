@@ -1,7 +1,7 @@
 """Searching a grid of choices for those that no other beats on both cost and harm."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import islice, product
 from typing import TypeVar
 
@@ -59,8 +59,7 @@ def search(
     }
     while len(tried) < trials:
         if len(tried) >= _EXPLORATION * trials:
-            near = (p for best in frontier(valid()) for p in _neighbours(best, sizes, ordered))
-            untried = [point for point in near if point not in tried]
+            untried = _promising(valid(), sizes, ordered, tried)
             # Spread along the frontier, so that the trials do not run out at its cheap end.
             if score(untried[:: max(1, len(untried) // (2 * _BATCH))]):
                 continue
@@ -74,6 +73,21 @@ def search(
             else:
                 study.tell(trial, result)
     return valid()
+
+
+def _promising(
+    scores: dict[Point, Score],
+    sizes: Sequence[int],
+    ordered: Sequence[bool],
+    tried: Container[Point],
+) -> list[Point]:
+    """Untried neighbours of the frontier or, failing those, of the best points behind it."""
+    while layer := frontier(scores):
+        near = (p for point in layer for p in _neighbours(point, sizes, ordered))
+        if untried := [point for point in dict.fromkeys(near) if point not in tried]:
+            return untried
+        scores = {point: score for point, score in scores.items() if point not in layer}
+    return []
 
 
 def _neighbours(point: Point, sizes: Sequence[int], ordered: Sequence[bool]) -> Iterator[Point]:

@@ -35,7 +35,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_ALWAYS_TEXT, str),
         keep_default_na=False,  # A scenario may be named NA.
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].map(lambda v: v.removeprefix("'") if isinstance(v, str) else v)

@@ -10,7 +10,8 @@
         <button v-else @click="add([group.add, ''])">{{ group.title }}</button>
         <p v-if="errors[group.add]" class="problem" role="alert">{{ errors[group.add] }}</p>
       </div>
-      <component v-else :is="group.title ? 'details' : 'div'" :key="group.remove || group.title" :open="group.open">
+      <component v-else :is="group.title ? 'details' : 'div'" :key="group.remove || group.title"
+                 v-bind="group.open ? { open: true } : {}">
         <summary v-if="group.title">
           {{ group.title }}
           <button v-if="group.remove" @click.prevent="remove([group.remove])">Remove</button>

@@ -1,0 +1,136 @@
+"""Long studies lose nothing, whatever stops them."""
+
+import os
+import re
+import resource
+import signal
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from helpers import EPITOWN, free_port, listening, same_tables, started, wait_for
+
+from batch_runs import load_study, run_study
+
+LONG = """
+model = "closures"
+replicates = 90
+[parameters]
+population = 200000
+ages_file = "ages.csv"
+[[scenarios]]
+name = "Closed"
+policies = [{ type = "closure", start = 14, days = 14 }]
+"""
+
+
+@pytest.fixture(scope="module")
+def uninterrupted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("long")
+    (folder / "ages.csv").write_text("age,n\n0-19,30\n20-59,55\n60+,15\n")
+    (folder / "s.toml").write_text(LONG)
+    run_study(load_study(folder / "s.toml"), folder / "out", workers=1)
+    return folder
+
+
+def study_in_a_process(folder, *flags, **options):
+    return started([*EPITOWN, "run", folder / "s.toml", "--out", "o", *flags], "log", **options)
+
+
+def under_way():
+    journal = Path("o/journal.sqlite-wal")
+    return journal.exists() and journal.stat().st_size > 300_000
+
+
+def assert_resumes(epitown, folder):
+    assert "Traceback" not in Path("log").read_text() and not Path("o/runs.csv").exists()
+    again = f"run {folder}/s.toml --out o"
+    epitown(again, refused="add --resume")
+    epitown(f"{again} --resume --seed 2", refused="seed was 1 and is now 2")
+    epitown("report o", refused="unfinished")
+    kept, done = map(
+        int, re.findall(r"(\d+) (?:finished runs|runs were)", epitown(f"{again} --resume"))
+    )
+    assert kept > 0 and kept + done == 180
+    assert same_tables("o", folder / "out") and not list(Path("o").glob("journal*"))
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_ctrl_c_and_kill(epitown, uninterrupted, how):
+    # A shell that starts tests in the background has them ignore Ctrl-C.
+    listens = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with study_in_a_process(uninterrupted, "--workers", 2, process_group=0, **listens) as study:
+        wait_for(under_way)
+        workers = study.children()
+        epitown(
+            f"run {uninterrupted}/s.toml --out o --resume", refused="another epitown is at work"
+        )
+        (os.killpg if how == signal.SIGINT else os.kill)(study.pid, how)
+        assert study.wait(60) == (130 if how == signal.SIGINT else -how)
+        wait_for(lambda: all(map(has_ended, workers)))
+    assert_resumes(epitown, uninterrupted)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_full_disk(epitown, uninterrupted):
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+
+    with study_in_a_process(uninterrupted, "--workers", 1, preexec_fn=little_room) as study:
+        assert study.wait(120) == 1
+    assert "Free some space" in Path("log").read_text()
+    assert_resumes(epitown, uninterrupted)
+
+
+def test_a_dead_worker_is_replaced(epitown, uninterrupted):
+    with study_in_a_process(uninterrupted, "--workers", 2) as study:
+        wait_for(under_way)
+        max(study.children(), key=lambda child: child.memory_info().rss).kill()
+        assert study.wait(120) == 0
+    assert "A worker died" in Path("log").read_text() and same_tables("o", uninterrupted / "out")
+
+
+def test_a_dask_cluster_with_no_shared_files_and_a_worker_killed(epitown, uninterrupted):
+    port = free_port()
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [*dask, "worker", address, "--nthreads", 1, "--no-nanny", *quiet]
+    for name in ("s.toml", "ages.csv"):
+        Path(name).write_bytes((uninterrupted / name).read_bytes())
+    with (
+        started([*dask, "scheduler", "--port", port, *quiet], "scheduler.log"),
+        started(worker, "first.log") as first,
+    ):
+        wait_for(lambda: listening(port))
+        with study_in_a_process(Path(), "--scheduler", address) as study:
+            wait_for(under_way)
+            # The second worker starts only now, so it can have the data only from the scheduler.
+            Path("ages.csv").unlink()
+            first.suspend()
+            with started(worker, "second.log"):
+                wait_for(lambda: "Registered to" in Path("second.log").read_text())
+                first.kill()
+                assert study.wait(180) == 0, Path("log").read_text()
+                assert same_tables("o", uninterrupted / "out")
+
+                Path("ages.csv").write_bytes((uninterrupted / "ages.csv").read_bytes())
+                search = (
+                    "optimize s.toml --replicates 2 --search-replicates 1 --vary closure.days=7,21"
+                )
+                epitown(f"{search} --out there --scheduler {address}")
+    epitown(f"{search} --out here")
+    assert same_tables("here", "there")
+
+
+def test_an_unreachable_scheduler(epitown):
+    epitown(
+        f"closures --out o --scheduler tcp://127.0.0.1:{free_port()}", refused="no Dask scheduler"
+    )
+    assert not Path("o").exists()
