@@ -21,10 +21,10 @@ class Walker(Individual):
         return self.model.directions[self.index]
 
     def move(self) -> None:
-        if self.pos is None or self.stays_home():
+        if self.pos is None:
             return
         (x, y), (dx, dy) = self.pos, self.direction()
-        if self.model.grid.is_free(site := (x + dx, y + dy)):
+        if self.model.grid.is_free(site := (x + dx, y + dy)) and not self.stays_home():
             self.model.grid.move_agent(self, site)
 
     def step(self) -> None:

@@ -1,6 +1,5 @@
 """Weekend curfews, after Kaygusuz and Berker (2021). See docs/curfew-model.md."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -172,9 +171,9 @@ class CurfewModel(EpidemicModel[CurfewParameters]):
 
     # What a Walker asks of the model.
 
-    def neighbours(self, person: Walker) -> Iterator[Walker]:
+    def neighbours(self, person: Walker) -> list[Walker]:
         near = self.grid.iter_neighbors(person.pos, moore=self.parameters.neighbours == 8)
-        return (agent for agent in near if isinstance(agent, Walker))
+        return [agent for agent in near if isinstance(agent, Walker)]
 
     def try_to_infect(self, person: Walker, other: Walker, risk: float) -> None:
         draw = draws.infection_draw(self._run, person.index, other.index, self.day)

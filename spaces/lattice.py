@@ -14,20 +14,22 @@ class TownGrid(MultiGrid):
     def __init__(self, country: Country, occupant: np.ndarray, site: np.ndarray) -> None:
         super().__init__(country.width, country.height, torus=False)
         self._country, self._occupant, self._site = country, occupant, site
+        # Asked for every person every day, and a set answers several times sooner than an array.
+        self._free = set(map(country.pos, np.flatnonzero(country.terrain == FREE).tolist()))
 
     def is_free(self, pos: tuple[int, int]) -> bool:
         """Whether the site is in a town and holds neither a person nor an obstacle."""
-        x, y = pos
-        inside = 0 <= x < self.width and 0 <= y < self.height
-        return inside and self._occupant.item(self._country.site(pos)) == FREE
+        return pos in self._free
 
     def place_agent(self, agent: mesa.Agent, pos: tuple[int, int]) -> None:
         super().place_agent(agent, pos)
+        self._free.discard(pos)
         if isinstance(agent, Walker):
             self._site[agent.index] = site = self._country.site(pos)
             self._occupant[site] = agent.index
 
     def remove_agent(self, agent: mesa.Agent) -> None:
+        self._free.add(agent.pos)
         if isinstance(agent, Walker):
             self._occupant[self._site[agent.index]] = FREE
             self._site[agent.index] = -1

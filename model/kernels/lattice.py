@@ -16,8 +16,12 @@ from model.kernels.disease import (
     expose,
 )
 from model.kernels.draws import WALK, branch, infection_draw, stream
+from model.kernels.prefetch import AHEAD, prefetch
 from model.kernels.restrictions import COMMUNITY, Today, allowed, susceptibility_of
 from spaces.country import FREE
+
+# A random order jumps all over memory. Past the size that a cache holds, walk() looks ahead.
+_CACHED_PEOPLE = 60_000
 
 
 class Lattice(NamedTuple):
@@ -49,8 +53,15 @@ def _is_out(state: State, today: Today, person: int) -> bool:
 @kernel
 def walk(state: State, lattice: Lattice, today: Today) -> None:
     """Walker.move() for everyone. Unsigned indexes spare the check for negative ones."""
-    occupant, site = lattice.occupant, lattice.site
-    for person in lattice.order:
+    occupant, site, order = lattice.occupant, lattice.site, lattice.order
+    far = len(order) > _CACHED_PEOPLE
+    for turn, person in enumerate(order):
+        if far and turn + 2 * AHEAD < len(order):
+            later, soon = order[turn + 2 * AHEAD], order[turn + AHEAD]
+            prefetch(site, later)
+            prefetch(lattice.direction, later)
+            prefetch(state.health, later)
+            prefetch(occupant, site[soon] + lattice.offsets[lattice.direction[soon]])
         here = np.uint32(max(site[person], 0))
         there = np.uint32(max(site[person] + lattice.offsets[lattice.direction[person]], 0))
         if (occupant[there] == FREE) & _is_out(state, today, person):

@@ -26,9 +26,11 @@ from model.kernels.draws import (
     stream,
     uniform,
 )
+from model.kernels.prefetch import AHEAD, prefetch
 from model.kernels.restrictions import COMMUNITY, HOME, Today, allowed, susceptibility_of
 
 DAYTIME, ERRANDS, PERIODS = int(Period.DAYTIME), int(Period.ERRANDS), len(Period)
+_CACHED_CASES = 10_000  # With more ill than this, their places no longer fit in a cache.
 
 
 class Places(NamedTuple):
@@ -80,14 +82,28 @@ def _setting_now(state: State, mixing: Mixing, today: Today, person: int, tick: 
     return int(setting) if goes else HOME
 
 
+@inlined
+def _look_ahead(state: State, places: Places, row: int, tick: int) -> None:
+    later, soon = state.cases[row + 2 * AHEAD]["person"], state.cases[row + AHEAD]["person"]
+    place_of = places.daytime_place if tick % PERIODS == DAYTIME else places.home
+    prefetch(state.health, later)
+    prefetch(state.group, later)
+    prefetch(place_of, later)
+    prefetch(places.seats, place_of[soon])
+    prefetch(places.cases, place_of[soon])
+
+
 @kernel
 def spread(state: State, places: Places, mixing: Mixing, today: Today, tick: int) -> None:
     """Person.move() and Person.step() for one part of the day, visiting only the infectious."""
     contacts = stream(state.run, CONTACT, tick)
     everyone = len(state.health)
     reach, log_miss = 0.0, 0.0
+    far = state.marks[SETTLED] - state.marks[OLDEST] > _CACHED_CASES
     for row in range(state.marks[OLDEST], state.marks[SETTLED]):
         source = state.cases[row]["person"]
+        if far and row + 2 * AHEAD < state.marks[SETTLED]:
+            _look_ahead(state, places, row, tick)
         if not INFECTIOUS <= state.health[source] <= QUARANTINED:
             continue
         setting = _setting_now(state, mixing, today, source, tick)

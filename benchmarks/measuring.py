@@ -1,0 +1,63 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ROOT = Path(__file__).resolve().parents[1]
+EPITOWN = [sys.executable, "-c", "from batch_runs.cli import main; main()"]
+
+
+class Process(NamedTuple):
+    seconds: float
+    megabytes: float  # The peak of the largest process among it and the children it waited for.
+    output: str
+
+
+def describe_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    print(
+        f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}, Mesa {version('mesa')}, Numba {version('numba')}\n"
+    )
+
+
+def in_process(command: Sequence[object]) -> Process:
+    start = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed:\n{output}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Process(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output)
+
+
+def finish(model: Any) -> int:
+    """Run to the end, and count the cases."""
+    while model.running:
+        model.step()
+    return len(model.health) - model.counts["susceptible"]
+
+
+def timed(work: Callable[[int], int], repeats: int) -> tuple[float, float]:
+    """Mean seconds and mean result over replicates, after one run to warm up."""
+    work(0)
+    start = time.perf_counter()
+    results = [work(replicate) for replicate in range(repeats)]
+    return (time.perf_counter() - start) / repeats, statistics.mean(results)
+
+
+def row(what: str, measured: str, target: str = "") -> None:
+    print(f"{what:<58}{measured:<44}{target and f'target: {target}'}", flush=True)

@@ -1,0 +1,124 @@
+"""Single runs, scaling, a whole country and whole studies.
+
+python benchmarks/speed.py [runs scaling country studies workers]
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measuring import EPITOWN, describe_machine, finish, in_process, row, timed
+
+from model import ClosureModel, CurfewModel, Town
+
+_COUNTRY = """
+from model import ClosureModel
+model = ClosureModel(population=83_000_000, initial_cases=15 * 83, seed=1, engine="compiled")
+while model.running:
+    model.step()
+print(83_000_000 - model.counts["susceptible"])
+"""
+
+
+def _runs_of(
+    kind: Any, repeats: int, engine: str = "compiled", **given: Any
+) -> tuple[float, float]:
+    return timed(lambda k: finish(kind(seed=1, replicate=k, engine=engine, **given)), repeats)
+
+
+def runs() -> None:
+    seconds, cases = _runs_of(ClosureModel, 30)
+    row("A million people, compiled", f"{seconds:.3f} s, {cases:,.0f} cases", "about 0.05 s")
+    compiled, _ = _runs_of(CurfewModel, 20)
+    row("Three towns for 365 days, compiled", f"{compiled:.3f} s", "about 0.1 s")
+    start = time.perf_counter()
+    finish(CurfewModel(seed=1, engine="agents"))
+    agents = time.perf_counter() - start
+    measured = f"{365 / agents:.1f} days a second, {agents / compiled:.0f} times slower"
+    row("Three towns for 365 days, agents", measured, "10 days a second")
+    helps = sorted(in_process([*EPITOWN, "--help"]).seconds for _ in range(5))
+    row("epitown --help", f"{helps[2]:.2f} s", "under 1 s")
+
+
+def _stepping(kind: Any, repeats: int, *variants: dict[str, Any]) -> np.ndarray:
+    """Seconds of stepping and cases for each variant. They take turns, to share any slow spell."""
+    totals = np.zeros((len(variants), 2))
+    for replicate in range(repeats + 1):
+        for total, given in zip(totals, variants, strict=True):
+            model = kind(seed=1, replicate=replicate, engine="compiled", **given)
+            start = time.perf_counter()
+            cases = finish(model)
+            if replicate:  # The first only warms up.
+                total += time.perf_counter() - start, cases
+    return totals
+
+
+def scaling() -> None:
+    wide = {"population": 10_000_000}
+    usual, wider, larger = _stepping(ClosureModel, 40, {}, wide, wide | {"initial_cases": 150})
+    for what, (longer, more), target in (
+        ("Ten times the population, the same outbreak", wider / usual, "at most 1.5"),
+        ("Ten times the cases", larger / wider, "at most 12"),
+    ):
+        row(what, f"{longer:.2f} times as long, for {more:.2f} the cases", target)
+    for side in (300, 600, 1200):
+        towns = ([Town(name="A", width=width, height=width)] for width in (150, side))
+        variants = ({"towns": town, "introduction_days": 0, "days": 100} for town in towns)
+        small, large = _stepping(CurfewModel, 5, *variants)[:, 0]
+        times = (side // 150) ** 2
+        row(f"{times} times the lattice area", f"{large / small:.1f} times as long", f"{times}")
+
+
+def country() -> None:
+    done = in_process([sys.executable, "-c", _COUNTRY])
+    measured = f"{done.seconds:.0f} s, {done.megabytes:,.0f} MB, {int(done.output):,} cases"
+    row("83 million people for 120 days, building included", measured, "120 s, 4,000 MB")
+
+
+def _study(*words: object) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        return in_process([*EPITOWN, *words, "--out", Path(folder, "out")])[:2]
+
+
+def studies() -> None:
+    for name in ("closures", "curfews"):
+        seconds, megabytes = _study(name, "--workers", 2)
+        measured = f"{seconds:.0f} s, {megabytes:,.0f} MB in the largest process"
+        row(f"epitown {name}, 2 workers", measured, "about 60 s, 1,500 MB")
+
+
+def workers() -> None:
+    long_study = ("closures", "--transmission", 0.0215, "--replicates", 400, "--workers")
+    one, two = (_study(*long_study, count)[0] for count in (1, 2))
+    row(
+        "Two workers against one",
+        f"{one / two:.2f} times as fast ({one:.0f} s, {two:.0f} s)",
+        "1.7",
+    )
+    few, many = (
+        _study(
+            "closures",
+            "--population",
+            2000,
+            "--transmission",
+            0.01,
+            "--replicates",
+            count,
+            "--workers",
+            1,
+        )[1]
+        for count in (30, 1500)
+    )
+    row("Peak memory, 10,500 runs against 210", f"{many / few:.2f} times ({many:.0f} MB)", "flat")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (runs, scaling, country, studies, workers)}
+    if not set(sys.argv[1:]) <= parts.keys():
+        sys.exit(__doc__)
+    describe_machine()
+    for name in sys.argv[1:] or parts:
+        parts[name]()
