@@ -25,8 +25,10 @@ def load_study(path: str | Path) -> Study:
 
 def parse_study(content: bytes, name: str, locate: Callable[[str], Path]) -> Study:
     """`locate` turns the paths in the file into real ones."""
-    text, _ = decode(content, name)
-    text = re.sub(r"\r\n?", "\n", text)
+    text, encoding = decode(content, name)
+    # No word in a Latin script has so many accented letters in a row.
+    if encoding.startswith("cp") and re.search(rb"[\x80-\xff]{6}", content):
+        raise InputError(f"{name}: its text encoding cannot be told. Save the file as UTF-8.")
     try:
         given = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

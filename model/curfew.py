@@ -172,8 +172,7 @@ class CurfewModel(EpidemicModel[CurfewParameters]):
     # What a Walker asks of the model.
 
     def neighbours(self, person: Walker) -> list[Walker]:
-        near = self.grid.iter_neighbors(person.pos, moore=self.parameters.neighbours == 8)
-        return [agent for agent in near if isinstance(agent, Walker)]
+        return self.grid.walkers_around(person.pos, self.parameters.neighbours == 8)
 
     def try_to_infect(self, person: Walker, other: Walker, risk: float) -> None:
         draw = draws.infection_draw(self._run, person.index, other.index, self.day)

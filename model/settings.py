@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar, Literal, Self
+from unicodedata import category
 
 from pydantic import (
     AfterValidator,
@@ -59,7 +60,7 @@ def _valid_ages(ages: str) -> str:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or any(category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name):
         raise ValueError("a name needs visible characters and no line breaks. Rename it")
     return name
 

@@ -37,7 +37,7 @@ class DataFile(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    path: Path
+    path: Path = Field(description="Relative to the scenario file")
     encoding: str | None = Field(None, description="Text encoding, such as cp1254")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
     sheet: str | None = Field(None, description="The sheet of an xlsx workbook")

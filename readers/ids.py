@@ -40,7 +40,8 @@ def dense(keys: np.ndarray) -> np.ndarray:
 def _text_codes(table: Table, column: int) -> np.ndarray:
     places, texts = table.distinct(column)
     ids: list[str | None] = []
-    for place, text in enumerate(texts):
+    for place, cell in enumerate(texts):
+        text = " ".join(cell.split())  # A no-break space makes no other school.
         lower = text.lower()
         if SPOILT.fullmatch(lower):
             raise table.error(

@@ -46,6 +46,9 @@ def _guess(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        beyond_ascii = re.findall(r"[^\x00-\x7f]", content[:100_000].decode("utf-8", "replace"))
+        if 2 * beyond_ascii.count("\ufffd") < len(beyond_ascii):
+            return "utf-8"  # With a damaged byte, whose line decoding will name.
         # The two code pages differ in six letters, which in Windows-1252 are Icelandic.
         return "cp1254" if TURKISH_LETTERS.search(content) else "cp1252"
     return "utf-8"

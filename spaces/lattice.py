@@ -16,10 +16,18 @@ class TownGrid(MultiGrid):
         self._country, self._occupant, self._site = country, occupant, site
         # Asked for every person every day, and a set answers several times sooner than an array.
         self._free = set(map(country.pos, np.flatnonzero(country.terrain == FREE).tolist()))
+        self._cells_around: dict[tuple[tuple[int, int], bool], list[list[mesa.Agent]]] = {}
 
     def is_free(self, pos: tuple[int, int]) -> bool:
         """Whether the site is in a town and holds neither a person nor an obstacle."""
         return pos in self._free
+
+    def walkers_around(self, pos: tuple[int, int], diagonals: bool) -> list[Walker]:
+        """get_neighbors() without obstacles. It keeps the cells, since finding them is slow."""
+        if (cells := self._cells_around.get((pos, diagonals))) is None:
+            cells = [self[near] for near in self.get_neighborhood(pos, moore=diagonals)]
+            self._cells_around[pos, diagonals] = cells
+        return [agent for cell in cells for agent in cell if isinstance(agent, Walker)]
 
     def place_agent(self, agent: mesa.Agent, pos: tuple[int, int]) -> None:
         super().place_agent(agent, pos)

@@ -15,6 +15,11 @@ from readers.people import read_people
 PEOPLE = "id,age,home,school,workplace\n1,9,a,s,\n2,20,a,s,w\n3,40,b,s,w\n4,70,b,,\n"
 
 
+def test_ids_that_differ_only_in_the_kind_of_space_are_one_place(saved):
+    people = read_people(saved("age,home,school\n9,1,Oak Hill\n8,2,Oak\xa0Hill\n"))
+    assert list(people.school) == [0, 0]
+
+
 def test_those_with_a_school_and_a_job_go_by_age_and_it_says_so(saved):
     people = read_people(saved(PEOPLE))
     assert list(people.school) == [0, 0, -1, -1] and list(people.workplace) == [-1, -1, 0, -1]

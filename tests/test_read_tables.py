@@ -90,10 +90,11 @@ def test_it_says_what_it_read(saved):
         ("age,share\n0-4,0.2\n5+,0.5\n", "add up to 0.7"),
         ("age,2019,2020\n0+,1,2\n", "several years"),
         (b"\x00\x01\x02binary" * 9, "not a text file"),
+        ("Yaş,Kişi\n0+,1\n".encode() + b"\xff", "line 3: this is not utf-8"),
         (b"PK\x03\x04broken", "readable xlsx"),
         (workbook(*[[["age", "n"], ["0+", 1]]] * 2), "all hold such a table"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_cannot_be_read_safely_is_refused_with_its_place(saved, content, message):
     with pytest.raises(InputError, match=f"table.csv.*{message}"):

@@ -7,7 +7,7 @@ from helpers import SCENARIO, same_tables, table
 
 from agents import Person
 from batch_runs import Scenario, load_study, papers, run_study
-from model import Policy
+from model import InputError, Policy
 
 NAMES = ["<script>", "=1+1", "$x_$", "../a", "NA", "_quiet", "'q\", %d {b}", "İş 学校"]
 
@@ -79,6 +79,11 @@ def test_scenarios_may_differ_in_towns_and_length(epitown):
 def test_a_file_saved_on_windows(saved, encoding):
     text = SCENARIO.replace("Early", "Kış").replace("\n", "\r\n")
     assert load_study(saved(text, "s.toml", encoding).path).scenarios[0].name.startswith("Kış")
+
+
+def test_a_code_page_that_cannot_be_told_is_not_guessed(saved):
+    with pytest.raises(InputError, match="Save the file as UTF-8"):
+        load_study(saved(SCENARIO.replace("Early", "Закрытие"), "s.toml", "cp1251").path)
 
 
 @pytest.mark.parametrize(

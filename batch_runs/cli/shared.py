@@ -29,6 +29,8 @@ class Command(click.Command):
         super().__init__(*args, **{"context_settings": HELP, **kwargs})
 
     def invoke(self, ctx: click.Context) -> Any:
+        if reconfigure := getattr(sys.stdout, "reconfigure", None):
+            reconfigure(errors="replace")  # A legacy code page must not fail a finished study.
         try:
             return super().invoke(ctx)
         except InputError as error:

@@ -12,8 +12,6 @@ from batch_runs.results.folder import ResultFolder
 
 
 def print_summary(folder: ResultFolder) -> None:
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="replace")  # A legacy code page must not fail a finished study.
     width = None if sys.stdout.isatty() else 120
     console = Console(markup=False, highlight=False, emoji=False, width=width)
     headline = sections(Results(folder))[0]

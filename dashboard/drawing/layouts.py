@@ -100,7 +100,8 @@ def _streets(population: Population) -> Layout:
         Setting.WORKPLACE: (thin + thick + 2 * gap, thin),
     }
     raster = np.full((lines, pitch, _WIDTH), _PAPER, np.int32)
-    order, starts, labels, units = [np.empty(0, int)], [np.empty(0, int)], [], len(INKS)
+    order, starts, units = [np.empty(0, int)], [np.empty(0, int)], len(INKS)
+    labels: list[dict[str, Any]] = []
     for setting, (top, height) in bands.items():
         places, edges = _along_street(population, setting)
         if not len(places):

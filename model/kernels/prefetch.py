@@ -10,8 +10,7 @@ from numba.extending import intrinsic
 AHEAD = 16  # Turns of a loop that one fetch from memory lasts.
 
 
-@intrinsic
-def prefetch(_typing: Any, array: Any, index: Any) -> Any:
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
     """It reads nothing, so an index out of bounds is harmless."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
@@ -24,3 +23,6 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.intp), emit
+
+
+prefetch: Any = intrinsic(_prefetch)
