@@ -1,0 +1,58 @@
+"""What users have written or stored keeps working. Add to tests/released/; never edit it."""
+
+import importlib
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT, table
+
+from batch_runs.cli import main
+
+RELEASED = ROOT / "tests/released"
+FOLDERS = sorted(path.parent for path in RELEASED.glob("format-*/*/manifest.json"))
+
+
+@pytest.fixture(params=FOLDERS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def stored(request, epitown):
+    return Path(shutil.copytree(request.param, "stored"))
+
+
+def test_a_stored_folder_opens(epitown, stored):
+    assert "Report:" in epitown("report stored")
+    assert "data:image/png" in (stored / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["closures", "curfews"])
+def test_a_stored_scenario_gives_the_stored_results_on_any_version_of_mesa(epitown, name):
+    folder = Path(shutil.copytree(RELEASED / "format-1" / name, "stored"))
+    epitown("run stored/scenario.toml --out again")
+    for kept in ("runs", "daily"):
+        before = table(folder, kept)
+        pd.testing.assert_frame_equal(table("again", kept)[before.columns], before)
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "message"),
+    [
+        ("manifest.json", '{"format_version": 99}', "Upgrade epitown"),
+        ("manifest.json", "[", "damaged"),
+        ("summary.csv", "a,b\n1,2\n", "do not match"),
+    ],
+)
+def test_a_newer_or_damaged_folder_is_explained(epitown, file, content, message):
+    shutil.copytree(FOLDERS[0], "stored")
+    Path("stored", file).write_text(content)
+    epitown("report stored", refused=message)
+
+
+def test_no_public_name_or_flag_has_gone():
+    surface = json.loads((RELEASED / "surface.json").read_text())
+    for package, names in surface["packages"].items():
+        module = importlib.import_module(package)
+        assert set(names.split()) <= {name for name in module.__all__ if hasattr(module, name)}
+    for command, flags in surface["commands"].items():
+        now = {flag for p in main.commands[command].params for flag in p.opts + p.secondary_opts}
+        assert set(flags.split()) <= now
