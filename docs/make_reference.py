@@ -1,0 +1,103 @@
+"""Write reference.md from the declared settings: python docs/make_reference.py"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from batch_runs.ranges import FitSettings, OptimizeSettings, Range, SweepSettings
+from batch_runs.study import Scenario, Study
+from model import ClosureParameters, CurfewParameters, Policy, RiskGroup, Town
+from model.parameters import Parameters
+from model.policies import POLICIES
+from readers.files import DataFile
+
+PAGE = Path(__file__).with_name("reference.md")
+_BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "below"}
+_INTRODUCTION = """# Reference
+
+Every key of a [scenario file](scenarios.md). Parameters and policies have the same names in
+Python and, with hyphens, as flags. Source is *paper* for a published value, *assumed* where the
+paper gives none, and blank for what epitown adds. `python docs/make_reference.py` writes this
+page, and a test fails if it is out of date.
+"""
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, BaseModel):
+        given = value.model_dump(exclude_defaults=True)
+        return "{" + ", ".join(f"{name} = {_value(v)}" for name, v in given.items()) + "}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return f'"{value}"' if isinstance(value, str) else str(value).lower()
+
+
+def _allowed(field: FieldInfo) -> str:
+    kind = field.annotation
+    kind = get_args(kind)[0] if get_origin(kind) is tuple else kind
+    if get_origin(kind) is Literal:
+        return ", ".join(get_args(kind))
+    limits = (
+        (word, getattr(m, key, None)) for m in field.metadata for key, word in _BOUNDS.items()
+    )
+    return " ".join(f"{word} {n:,}" for word, n in limits if n is not None and n < 2**62)
+
+
+def _table(kind: type[BaseModel], names: Iterable[str] | None = None) -> Iterator[str]:
+    yield "| Key | Meaning | Default | Allowed | Source |\n|---|---|---|---|---|"
+    for name in kind.model_fields if names is None else names:
+        field = kind.model_fields[name]
+        default = "required" if field.is_required() else f"`{_value(field.default)}`"
+        default = "" if default in ("`none`", "`[]`", "`{}`", '`""`') else default
+        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        source = str(extra.get("source", "")).replace("extension", "")
+        yield f"| `{name}` | {field.description} | {default} | {_allowed(field)} | {source} |"
+    yield ""
+
+
+def _own(kind: type[BaseModel]) -> list[str]:
+    return [name for name in kind.model_fields if name in kind.__annotations__]
+
+
+def _lines() -> Iterator[str]:
+    yield _INTRODUCTION
+    for title, kind, names in (
+        ("Top level", Study, None),
+        ("`[[scenarios]]`", Scenario, None),
+        ("`[parameters]` of both models", Parameters, [n for n in _own(Parameters) if n != "days"]),
+        (
+            "`[parameters]` of the closures model",
+            ClosureParameters,
+            ["days", *_own(ClosureParameters)],
+        ),
+        ("`[parameters]` of the curfews model", CurfewParameters, _own(CurfewParameters)),
+        ("One of `towns`", Town, None),
+        ("One of `risk_groups`", RiskGroup, None),
+        ("A data file, as a table in place of a path", DataFile, None),
+        ("The schedule of every policy", Policy, None),
+    ):
+        yield f"## {title}\n"
+        yield from _table(kind, names)
+    yield "## Policies\n"
+    for name, policy in POLICIES.items():
+        yield f"### `{name}`\n"
+        yield f"{policy.__doc__} Class `{policy.__name__}`, for {' and '.join(policy.models)}.\n"
+        yield from _table(policy, _own(policy))
+    for title, table in (
+        ("`[fit]`", FitSettings),
+        ("`[optimize]`", OptimizeSettings),
+        ("`[sweep]`", SweepSettings),
+        ("A range under `vary`", Range),
+    ):
+        yield f"## {title}\n"
+        yield from _table(table)
+
+
+def reference() -> str:
+    return "\n".join(_lines())
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), "utf-8")
