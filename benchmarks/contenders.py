@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 
@@ -66,13 +65,6 @@ def starsim(edges: np.ndarray, people: int, seed: int) -> Run:
     return lambda: float(sim.run().results.sir.cum_infections[-1])
 
 
-def peak_megabytes() -> float:
-    """On Linux, getrusage() would count what the parent held when it started us."""
-    status = Path("/proc/self/status")
-    lines = status.read_text().splitlines() if status.exists() else []
-    return next((int(line.split()[1]) * 1.024e-3 for line in lines if "VmHWM" in line), np.nan)
-
-
 def main(name: str, file: str) -> None:
     peers = {"epiworldpy": epiworldpy, "covasim": covasim, "starsim": starsim}
     build = peers.get(name) or partial(epitown, name)
@@ -88,7 +80,7 @@ def main(name: str, file: str) -> None:
         builds.append(built - start)
         del run
     title = f"{name} {version(name)}" if name in peers else f"epitown, {name}"
-    print(json.dumps([title, builds[0], np.mean(runs), np.mean(cases), peak_megabytes()]))
+    print(json.dumps([title, builds[0], np.mean(runs), np.mean(cases)]))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,12 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 EPITOWN = [sys.executable, "-c", "from batch_runs.cli import main; main()"]
+# A child's peak memory starts at its parent's, so a small process must be the parent.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print("peak", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Process(NamedTuple):
@@ -32,16 +38,14 @@ def describe_machine() -> None:
 
 
 def in_process(command: Sequence[object]) -> Process:
+    words = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
     start = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed:\n{output}")
+    done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stdout}")
+    output, _, peak = done.stdout.rpartition("peak ")
     unit = 1 if sys.platform == "darwin" else 1024
-    return Process(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output)
+    return Process(time.perf_counter() - start, int(peak) * unit / 1e6, output)
 
 
 def finish(model: Any) -> int:

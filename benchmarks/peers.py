@@ -54,11 +54,11 @@ def main() -> None:
         for name in ("compiled", "agents", *_PEERS):
             interpreter = python if name in _PEERS else sys.executable
             done = in_process([interpreter, Path(__file__).with_name("contenders.py"), name, file])
-            title, build, run, cases, megabytes = json.loads(done.output.splitlines()[-1])
+            title, build, run, cases = json.loads(done.output.splitlines()[-1])
             ours = ours or run / cases
             print(
                 f"{title:<28}{build:>9.2f}{run:>9.3f}{cases:>9,.0f}{1e6 * run / cases:>11.2f}"
-                f"{run / cases / ours:>8.0f}{megabytes:>9,.0f}",
+                f"{run / cases / ours:>8.0f}{done.megabytes:>9,.0f}",
                 flush=True,
             )
 

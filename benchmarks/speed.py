@@ -1,6 +1,6 @@
 """Single runs, scaling, a whole country and whole studies.
 
-python benchmarks/speed.py [runs scaling country studies workers]
+python benchmarks/speed.py [runs scaling country studies workers memory]
 """
 
 import sys
@@ -98,25 +98,16 @@ def workers() -> None:
         f"{one / two:.2f} times as fast ({one:.0f} s, {two:.0f} s)",
         "1.7",
     )
-    few, many = (
-        _study(
-            "closures",
-            "--population",
-            2000,
-            "--transmission",
-            0.01,
-            "--replicates",
-            count,
-            "--workers",
-            1,
-        )[1]
-        for count in (30, 1500)
-    )
+
+
+def memory() -> None:
+    small = ("closures", "--population", 2000, "--transmission", 0.01, "--workers", 1)
+    few, many = (_study(*small, "--replicates", count)[1] for count in (30, 1500))
     row("Peak memory, 10,500 runs against 210", f"{many / few:.2f} times ({many:.0f} MB)", "flat")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (runs, scaling, country, studies, workers)}
+    parts = {part.__name__: part for part in (runs, scaling, country, studies, workers, memory)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     describe_machine()

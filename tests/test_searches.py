@@ -1,6 +1,7 @@
 """fit, optimize and sweep."""
 
 import json
+import re
 from itertools import product
 from pathlib import Path
 
@@ -69,6 +70,19 @@ def test_a_fit_finds_known_values_repeats_and_writes_a_file_that_runs(epitown):
     spoilt = series([*pd.read_csv("seen.csv")["new_cases"][:34], *[9000, 0] * 4])
     assert "does not foresee" in epitown(f"{line} --out d", seen_csv=spoilt)
     assert table("a", "posterior").equals(table("d", "posterior"))
+
+
+@pytest.mark.parametrize(
+    "target", ["--attack-rate 0.3", "--observed x.csv --to 2021-02-05 --daily --decimal ."]
+)
+def test_the_command_in_a_fits_report_repeats_it(epitown, monkeypatch, target):
+    seen = series(daily(closures(**TOWN, transmission=0.001))["new_cases"])
+    epitown(f"fit s.toml {target} --simulations 200 --out o", s_toml=FIT, x_csv=seen)
+    Path("x.csv").unlink()
+    monkeypatch.chdir("o")
+    command = re.search("folder: epitown (.*)</p>", Path("report.html").read_text("utf-8"))[1]
+    epitown(f"{command} --out again")
+    assert table("again", "posterior").equals(table(".", "posterior"))
 
 
 def test_a_poor_fit_is_called_poor(epitown):

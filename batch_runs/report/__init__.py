@@ -1,6 +1,6 @@
 """report.html and its figures, made from a result folder and nothing else."""
 
-from batch_runs.report import closure_paper, comparison, curfew_paper, fit, optimize, sweep
+from batch_runs.report import closure_paper, comparison, curfew_paper, fit, method, optimize, sweep
 from batch_runs.report.page import Section, write_page
 from batch_runs.report.plotting import style
 from batch_runs.report.stored import Results
@@ -16,7 +16,7 @@ def sections(results: Results) -> list[Section]:
         found = _PAPERS[results.paper["study"]](results)
     else:
         found = _OWN_SECTIONS.get(results.command, comparison.sections)(results)
-    return [*found, comparison.method(results)]
+    return [*found, method.section(results)]
 
 
 def write_report(folder: ResultFolder) -> None:

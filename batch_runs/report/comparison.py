@@ -1,6 +1,5 @@
 """The sections of any report that compares scenarios with a baseline."""
 
-import json
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +9,6 @@ import numpy as np
 from batch_runs.report import comparison_plots as plots
 from batch_runs.report.page import Plot, Section, Table
 from batch_runs.report.stored import Line, Results
-from batch_runs.scenario_file import with_files
 from batch_runs.wording import count, interval, percent, share
 from model.columns import BY_TOWN, COSTS
 
@@ -157,29 +155,3 @@ def towns(results: Results, lines: Sequence[Line] | None = None) -> Section:
     caption = "The baseline's first replicate. The last picture is of the mean day of the peak."
     drawn = Plot("snapshots", caption, lambda: plots.towns(places, snapshots(results)))
     return Section("Town by town", [text], tables=[Table(header, rows)], plots=[drawn])
-
-
-def method(results: Results) -> Section:
-    study = with_files(results.study, lambda file: file["path"].replace("\\", "/").split("/")[-1])
-
-    def text(value: Any) -> str:
-        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-    own = {s["name"]: s["parameters"] for s in study["scenarios"]}
-    scenarios = [
-        [line.name, "; ".join(line.policies) or "none", text(own.get(line.name) or "")]
-        for line in results.blocks[0]
-    ]
-    parameters = [[name, text(v)] for name, v in study["parameters"].items() if v not in (None, [])]
-    versions = list(results.folder.manifest["versions"].items())
-    command = results.command if results.command in ("fit", "optimize", "sweep") else "run"
-    again = f"To repeat it: epitown {command} scenario.toml, with the file beside this report"
-    return Section(
-        "How this was made",
-        [*results.found["notes"], f"{again}. manifest.json records every setting."],
-        details=[
-            Table(("Scenario", "Policies", "Own parameters"), scenarios, "Scenarios", 3),
-            Table(("Parameter", "Value"), parameters, "Parameters, as given", 2),
-            Table(("Package", "Version"), versions, "Versions", 2),
-        ],
-    )

@@ -40,14 +40,14 @@ class ResultFolder:
 
     def keep_input(self, file: DataFile) -> None:
         """Copy a data file in, so that the folder can repeat its study wherever it is moved."""
-        self.write(_input_name(str(file.path), file.sha256), file.read())
+        self.write(input_name(str(file.path), file.sha256), file.read())
 
     def write_study(self, name: str, study: Study) -> None:
         up = "../" * (len(PurePosixPath(name).parts) - 1)
-        self.write(name, study_text(study, lambda path, sha256: up + _input_name(path, sha256)))
+        self.write(name, study_text(study, lambda path, sha256: up + input_name(path, sha256)))
 
 
-def _input_name(path: str, sha256: str) -> str:
+def input_name(path: str, sha256: str) -> str:
     return f"inputs/{sha256[:12]}/{Path(path).name}"
 
 

@@ -1,0 +1,56 @@
+"""The last section of every report: how it was made, and how to make it again."""
+
+import json
+import shlex
+from typing import Any
+
+from batch_runs.report.page import Section, Table
+from batch_runs.report.stored import Results
+from batch_runs.results.folder import input_name
+from batch_runs.scenario_file import with_files
+
+_SERIES_FLAGS = {"first": "--from", "last": "--to", "date_order": "--date-order"}
+
+
+def section(results: Results) -> Section:
+    study = with_files(results.study, lambda file: file["path"].replace("\\", "/").split("/")[-1])
+
+    def text(value: Any) -> str:
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+    own = {s["name"]: s["parameters"] for s in study["scenarios"]}
+    scenarios = [
+        [line.name, "; ".join(line.policies) or "none", text(own.get(line.name) or "")]
+        for line in results.blocks[0]
+    ]
+    parameters = [[name, text(v)] for name, v in study["parameters"].items() if v not in (None, [])]
+    versions = list(results.folder.manifest["versions"].items())
+    again = (
+        "manifest.json records every setting. To repeat the study, run this in the report's "
+        f"folder: {_command(results.folder.manifest['settings'])}"
+    )
+    return Section(
+        "How this was made",
+        [*results.found["notes"], again],
+        details=[
+            Table(("Scenario", "Policies", "Own parameters"), scenarios, "Scenarios", 3),
+            Table(("Parameter", "Value"), parameters, "Parameters, as given", 2),
+            Table(("Package", "Version"), versions, "Versions", 2),
+        ],
+    )
+
+
+def _command(settings: dict[str, Any]) -> str:
+    """scenario.toml holds all but the data of a fit, which only flags can name."""
+    words = ["epitown", settings["command"], "scenario.toml"]
+    if "attack_rate" in settings:
+        words += ["--attack-rate", str(settings["attack_rate"])]
+    if file := settings.get("observed"):
+        words += ["--observed", input_name(file["path"], file["sha256"])]
+        reading = {name: file[name] for name in ("encoding", "decimal", "sheet") if file[name]}
+        for name, value in (reading | settings["series"]).items():
+            if name == "cumulative":
+                words.append("--cumulative" if value == "True" else "--daily")
+            else:
+                words += [_SERIES_FLAGS.get(name, f"--{name}"), value]
+    return shlex.join(words)
