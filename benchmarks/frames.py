@@ -64,7 +64,7 @@ def main() -> None:
                 measure(page, what, until)
                 page.close()
     finally:
-        server.kill()
+        server.terminate()
 
 
 if __name__ == "__main__":

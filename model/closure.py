@@ -11,7 +11,7 @@ from agents import Period, Person, Setting
 from model.base import EpidemicModel
 from model.columns import HIT
 from model.epidemic import Epidemic
-from model.kernels import disease, draws, places
+from model.kernels import disease, draws, gaps, places
 from model.parameters import ClosureParameters
 from model.worlds import population_for
 from readers.errors import InputError
@@ -47,6 +47,7 @@ class ClosureModel(EpidemicModel[ClosureParameters]):
             np.array(population.first_place),
             population.community_size,
             cases=np.zeros(population.first_place[-1], np.int32),
+            gaps=np.empty(gaps.SLICES, np.int16),
         )
         self._hit, self._caught = np.zeros((2, len(Setting)), np.int64)
         self._place_counts = [max(len(population.places(setting)), 1) for setting in Setting]
@@ -60,6 +61,7 @@ class ClosureModel(EpidemicModel[ClosureParameters]):
             p.community_share,
             self.epidemic.peak_susceptibility,
         )
+        gaps.tabulate(places.usual_reach(self._mixing), self._places.gaps)
         self.epidemic.reserve(p.initial_cases)
         disease.seed_cases(self.epidemic.state, p.initial_cases)
         self._settle(already_infectious=True)
@@ -126,8 +128,8 @@ class ClosureModel(EpidemicModel[ClosureParameters]):
         """Those on the roster of this person's place whom the draws single out."""
         roster, reach = self._roster(person.pos), self._reach(person, risk)
         key = draws.branch(draws.stream(self._run, draws.CONTACT, self._tick), person.index)
-        size, log_miss, seat = len(roster), draws.log_miss_of(reach), -1
-        while (seat := draws.next_contact(key, seat + 1, size, reach, log_miss)) < size:
+        size, log_miss, seat = len(roster), gaps.log_miss_of(reach), -1
+        while (seat := gaps.next_contact(key, seat + 1, size, reach, log_miss)) < size:
             yield self.persons[roster[seat]]
 
     def try_to_infect(self, person: Person, other: Person, risk: float) -> None:

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from model import ClosureModel, CurfewModel
+from model.kernels import gaps
 
 share = st.sampled_from([0.0, 0.1, 0.5, 0.9, 1.0])
 some = st.sampled_from([0.2, 0.5, 1.0])
@@ -126,3 +127,11 @@ def test_engines_agree_on_a_town_with_the_papers_settings():
     models = [ClosureModel(population=20_000, days=20, seed=1, engine=e) for e in ENGINES]
     assert_same_epidemic(*models)
     assert len(models[0].infections()) > 1000
+
+
+@given(st.sampled_from([0.0, 1e-9, 0.01, 0.25, 0.5, 1.0]) | st.floats(0, 1), st.integers(1, 10**5))
+def test_the_table_of_gaps_finds_the_same_contacts_as_the_formula(reach, size):
+    gaps.tabulate(reach, table := np.empty(gaps.SLICES, np.int16))
+    draws = [(key, key % size, size, reach, gaps.log_miss_of(reach)) for key in range(2000)]
+    found = [gaps.look_up_contact(*draw, table) for draw in draws]
+    assert found == [gaps.next_contact(*draw) for draw in draws]

@@ -4,7 +4,6 @@ Order of evaluation, engine and worker count therefore cannot matter, and scenar
 luck. The mixer is SplitMix64 (Steele, Lea and Flood 2014), which can jump to any position.
 """
 
-import math
 import zlib
 
 import numpy as np
@@ -50,22 +49,3 @@ def infection_draw(run: int, source: int, person: int, tick: int) -> float:
 def fill_uniform(key: int, people: np.ndarray, out: np.ndarray) -> None:
     for k in range(len(people)):
         out[k] = uniform(key, people[k])
-
-
-@inlined
-def next_contact(key: int, seat: int, size: int, reach: float, log_miss: float) -> int:
-    """The first seat from `seat` on to be reached, or `size` if none is.
-
-    Each is reached with probability `reach`, so the gaps are geometric, and one draw jumps over
-    everyone who is missed. log_miss is log(1 - reach).
-    """
-    draw = uniform(key, seat)
-    if draw >= (size - seat) * reach:  # Certainly past the end, with no logarithm to pay for.
-        return size
-    gap = math.log(1.0 - draw) / log_miss
-    return seat + int(gap) if gap < size - seat else size
-
-
-@inlined
-def log_miss_of(reach: float) -> float:
-    return math.log1p(-reach) if reach < 1 else -math.inf

@@ -16,16 +16,8 @@ from model.kernels.disease import (
     State,
     expose,
 )
-from model.kernels.draws import (
-    CONTACT,
-    ERRAND,
-    branch,
-    infection_draw,
-    log_miss_of,
-    next_contact,
-    stream,
-    uniform,
-)
+from model.kernels.draws import CONTACT, ERRAND, branch, infection_draw, stream, uniform
+from model.kernels.gaps import log_miss_of, look_up_contact, next_contact
 from model.kernels.prefetch import AHEAD, prefetch
 from model.kernels.restrictions import COMMUNITY, HOME, Today, allowed, susceptibility_of
 
@@ -43,6 +35,7 @@ class Places(NamedTuple):
     first_place: np.ndarray
     community_size: int
     cases: np.ndarray  # Members ever infected, by place.
+    gaps: np.ndarray  # Tabulated for the usual reach.
 
 
 class Mixing(NamedTuple):
@@ -67,6 +60,11 @@ def reach_of(mixing: Mixing, setting: int, risk: float) -> float:
     """The chance of being a contact. Precautions thin the contacts but leave them the same
     people, so that runs with and without them share their luck."""
     return min(1.0, max(usual_risk(mixing, setting), risk) * mixing.peak_susceptibility)
+
+
+@inlined
+def usual_reach(mixing: Mixing) -> float:
+    return reach_of(mixing, HOME, 0.0)
 
 
 @inlined
@@ -122,9 +120,16 @@ def spread(state: State, places: Places, mixing: Mixing, today: Today, tick: int
         before, reach = reach, reach_of(mixing, setting, risk)
         if reach != before:
             log_miss = log_miss_of(reach)
-        key = branch(contacts, source)
-        seat = next_contact(key, 0, size, reach, log_miss)
-        while seat < size:
+        key, seat = branch(contacts, source), -1
+        # In a home, the first draw nearly always ends the search, and needs no table.
+        tabulated = setting != HOME and reach == usual_reach(mixing)
+        while True:
+            if tabulated:
+                seat = look_up_contact(key, seat + 1, size, reach, log_miss, places.gaps)
+            else:
+                seat = next_contact(key, seat + 1, size, reach, log_miss)
+            if seat == size:
+                break
             person = first + seat
             if setting == COMMUNITY:
                 person -= everyone + len(places.roster)
@@ -137,7 +142,6 @@ def spread(state: State, places: Places, mixing: Mixing, today: Today, tick: int
                 < risk * susceptibility_of(today, person)
             ):
                 expose(state, person, source, place, tick)
-            seat = next_contact(key, seat + 1, size, reach, log_miss)
 
 
 @kernel
