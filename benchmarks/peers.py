@@ -11,15 +11,18 @@ import subprocess
 import sys
 import tempfile
 import venv
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from contenders import PEOPLE
 from measuring import ROOT, describe_machine, in_process
 
 from model import ClosureModel
 
 _PEERS = ("epiworldpy", "covasim", "starsim")
+_ROUNDS = 5
 
 
 def peers_python() -> Path:
@@ -44,23 +47,19 @@ def main() -> None:
     describe_machine()
     python, edges = peers_python(), contacts()
     print(f"{PEOPLE:,} people, {edges.shape[1]:,} contacts, 120 days, one thread.\n")
-    print(
-        f"{'':<28}{'build s':>9}{'run s':>9}{'cases':>9}{'µs a case':>11}{'ratio':>8}{'peak MB':>9}"
-    )
+    rounds = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         np.save(file := Path(folder, "contacts.npy"), edges)
-        del edges
-        ours = None
-        for name in ("compiled", "agents", *_PEERS):
+        # The two fastest take turns, so that a slow spell cannot decide their ratio.
+        for name in (*["compiled", "epiworldpy"] * _ROUNDS, "covasim", "starsim", "agents"):
             interpreter = python if name in _PEERS else sys.executable
             done = in_process([interpreter, Path(__file__).with_name("contenders.py"), name, file])
             title, build, run, cases = json.loads(done.output.splitlines()[-1])
-            ours = ours or run / cases
-            print(
-                f"{title:<28}{build:>9.2f}{run:>9.3f}{cases:>9,.0f}{1e6 * run / cases:>11.2f}"
-                f"{run / cases / ours:>8.0f}{done.megabytes:>9,.0f}",
-                flush=True,
-            )
+            rounds[title].append((build, run, cases, 1e6 * run / cases, done.megabytes))
+    columns = ["build s", "run s", "cases", "µs a case", "peak MB"]
+    table = pd.DataFrame([np.median(rows, axis=0) for rows in rounds.values()], [*rounds], columns)
+    table["ratio"] = table["µs a case"] / table["µs a case"].iloc[0]
+    print(table.round(dict(zip(table, (2, 3, 0, 2, 0, 1), strict=True))).to_string())
 
 
 if __name__ == "__main__":
