@@ -91,13 +91,11 @@ def studies() -> None:
 
 
 def workers() -> None:
-    long_study = ("closures", "--transmission", 0.0215, "--replicates", 400, "--workers")
-    one, two = (_study(*long_study, count)[0] for count in (1, 2))
-    row(
-        "Two workers against one",
-        f"{one / two:.2f} times as fast ({one:.0f} s, {two:.0f} s)",
-        "1.7",
-    )
+    long_study = ("closures", "--transmission", 0.0215, "--replicates", 300, "--workers")
+    rounds = np.array([[_study(*long_study, count)[0] for count in (1, 2)] for _ in range(3)])
+    low, middle, high = np.sort(rounds[:, 0] / rounds[:, 1])
+    measured = f"{middle:.2f} times as fast ({low:.2f} to {high:.2f})"
+    row("Two workers against one, median of three rounds", measured, "1.7")
 
 
 def memory() -> None:
