@@ -15,6 +15,12 @@ _ENTANGLED = 0.75
 _FEW_SAMPLES = 30
 
 
+def band_width(comparison: pd.DataFrame) -> float:
+    """Relative to the height of the data."""
+    width = comparison["predicted_high"] - comparison["predicted_low"]
+    return float(width.sum() / comparison["observed"].sum())
+
+
 def diagnose(posterior: Posterior, names: list[str], comparison: pd.DataFrame) -> dict[str, Any]:
     inside = comparison["observed"].between(
         comparison["predicted_low"], comparison["predicted_high"]
@@ -35,11 +41,10 @@ def diagnose(posterior: Posterior, names: list[str], comparison: pd.DataFrame) -
         warnings.append(
             f"The fit does not foresee the held-out tail: its 90% band holds {foreseen:.0%} of it."
         )
-    width = (comparison["predicted_high"] - comparison["predicted_low"]).sum()
-    if (vagueness := width / comparison["observed"].sum()) > _VAGUE:
+    if band_width(comparison) > _VAGUE:
         warnings.append(
-            f"The band is {vagueness:.1f} times as wide as the data are high, so holding them is "
-            "a weak test. Small counts make it wide: model more people, or fit weekly values."
+            "The band is so wide that holding the data is a weak test. Small counts make it wide: "
+            "model more people, or fit weekly values."
         )
     low, high = posterior.quantiles([0.05, 0.95])
     for k, name in enumerate(names):

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from batch_runs import palette
+from batch_runs.jobs.diagnosis import band_width
 from batch_runs.report import comparison
 from batch_runs.report.page import Plot, Section, Table
 from batch_runs.report.plotting import legend, panels, plain_numbers
@@ -39,6 +40,12 @@ def sections(results: Results) -> list[Section]:
         text = f"The model's 90% band holds {found['coverage']:.0%} of the fitted values"
         held = found["held_out_coverage"]
         text += "." if held is None else f" and {held:.0%} of those held out."
+        # A wide band holds anything, so say how wide it is and how far off its middle lies.
+        miss = (series["predicted"] - series["observed"]).abs().sum() / series["observed"].sum()
+        text += (
+            f" It is {band_width(series):.1f} times as wide as the data are high, and the model's "
+            f"mean is off by {miss:.0%} on average."
+        )
         caption = (
             "The band holds 90% of fresh runs with settings drawn from the fit. The fit never saw "
             "the held-out values."
