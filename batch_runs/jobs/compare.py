@@ -104,11 +104,12 @@ def _save_snapshots(
     if calibrations:
         study = _with_transmission(study, calibrations[0]["transmission"])
     model = Arm.of(study, study.compared[0], job.person_class).model()
-    days, pictures = {*_SNAPSHOT_DAYS, int(folder.table("summary")["peak_day"][0])}, {}
+    days = {*_SNAPSHOT_DAYS, int(folder.table("summary")["peak_day"][0])}
+    pictures: dict[str, Any] = {}
     while model.running and model.day <= max(days):
         model.step()
         if model.day - 1 in days:
             pictures[str(model.day - 1)] = lattice_picture(model)
-    np.savez_compressed(content := io.BytesIO(), allow_pickle=False, **pictures)
+    np.savez_compressed(content := io.BytesIO(), **pictures)
     folder.write("snapshots.npz", content.getvalue())
     return [vars(town) for town in model.country.towns]
