@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from batch_runs.jobs.inference import POOR_MISFIT, Posterior
+from batch_runs.results.curves import band_width
 
 _LOW_COVERAGE = 0.6  # Of a band that should hold 90%.
 _WIDE = 0.7  # Of the range given; knowing nothing gives 0.9.
@@ -13,12 +14,6 @@ _VAGUE = 2.0
 _AT_THE_EDGE = 0.01
 _ENTANGLED = 0.75
 _FEW_SAMPLES = 30
-
-
-def band_width(comparison: pd.DataFrame) -> float:
-    """Relative to the height of the data."""
-    width = comparison["predicted_high"] - comparison["predicted_low"]
-    return float(width.sum() / comparison["observed"].sum())
 
 
 def diagnose(posterior: Posterior, names: list[str], comparison: pd.DataFrame) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 BANDED = ("susceptible", "infected", "undiagnosed", "quarantined", "recovered", "dead", "new_cases")
 BAND_REPLICATES = 500  # Bands are of the first so many; means are of all.
@@ -33,3 +34,9 @@ class Curves:
         for row, name in enumerate(BANDED):
             columns[f"{name}_low"], columns[f"{name}_high"] = low[row], high[row]
         return columns
+
+
+def band_width(comparison: pd.DataFrame) -> float:
+    """Of the band in fit.csv, relative to the height of the data."""
+    width = comparison["predicted_high"] - comparison["predicted_low"]
+    return float(width.sum() / comparison["observed"].sum())
