@@ -14,7 +14,7 @@ _SOURCES = {"paper": "from the paper", "assumed": "our assumption"}
 NO_FILE = "none"
 
 
-def _choices(annotation: Any) -> list[str]:
+def choices(annotation: Any) -> list[str]:
     """The words of a Literal, or of a tuple of them."""
     if get_origin(annotation) is tuple:
         annotation = get_args(annotation)[0]
@@ -40,7 +40,7 @@ def control(key: str, owner: Settings, files: Iterable[str] = ()) -> dict[str, A
     field, value = type(owner).model_fields[name], getattr(owner, name)
     extra = field.json_schema_extra if isinstance(field.json_schema_extra, Mapping) else {}
     shown: Any
-    kind, shown, options = "text", _text(value), _choices(field.annotation)
+    kind, shown, options = "text", _text(value), choices(field.annotation)
     if field.annotation is bool:
         kind, shown = "switch", value
     elif is_file(field):

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from batch_runs.ranges import FitSettings, OptimizeSettings, Range, SweepSettings
 from batch_runs.study import Scenario, Study
+from dashboard.fields import choices
 from model import ClosureParameters, CurfewParameters, Policy, RiskGroup, Town
 from model.parameters import Parameters
 from model.policies import POLICIES
@@ -35,10 +36,8 @@ def _value(value: Any) -> str:
 
 
 def _allowed(field: FieldInfo) -> str:
-    kind = field.annotation
-    kind = get_args(kind)[0] if get_origin(kind) is tuple else kind
-    if get_origin(kind) is Literal:
-        return ", ".join(get_args(kind))
+    if words := choices(field.annotation):
+        return ", ".join(words)
     limits = (
         (word, getattr(m, key, None)) for m in field.metadata for key, word in _BOUNDS.items()
     )
